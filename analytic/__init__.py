@@ -1,0 +1,1 @@
+"""Deterministic models of HIV: numbers in, numbers out."""
