@@ -1,1 +1,50 @@
-"""Scenarios."""
+"""Load a scenario, run it as an ensemble, and read the results.
+
+import scenarios
+
+results = scenarios.run("japan-1994")
+results.compare()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scenarios.ensembles.errors import RunError
+    from scenarios.ensembles.running import run
+    from scenarios.reading import bundled_scenarios, load, write_new
+    from scenarios.resolving import theory
+    from scenarios.storage import Results, open_results
+
+__all__ = [
+    "Results",
+    "RunError",
+    "bundled_scenarios",
+    "load",
+    "open_results",
+    "run",
+    "theory",
+    "write_new",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Results": "scenarios.storage",
+    "RunError": "scenarios.ensembles.errors",
+    "bundled_scenarios": "scenarios.reading",
+    "load": "scenarios.reading",
+    "open_results": "scenarios.storage",
+    "run": "scenarios.ensembles.running",
+    "theory": "scenarios.resolving",
+    "write_new": "scenarios.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scenarios' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,34 @@
+# Needs only make and Python 3.11 or newer. Each target sets up .venv by itself.
+
+VENV ?= .venv
+BIN = $(VENV)/bin
+CANDIDATES = python3 python3.14 python3.13 python3.12 python3.11 python
+PYTHON ?= $(shell for python in $(CANDIDATES); do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+
+.PHONY: run test lint
+
+run: $(VENV)/.for-running
+	$(BIN)/hivabm run japan-1994
+
+test: $(VENV)/.for-testing
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 8 -rs
+
+lint: $(VENV)/.for-linting
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "hivabm needs Python 3.11 or newer: make PYTHON=/path/to/python" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+EXTRAS_testing = [test]
+EXTRAS_linting = [test,lint]
+
+$(VENV)/.for-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing hivabm and its libraries in $(VENV) ..."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS_$*)"
+	@touch $@

@@ -1,0 +1,81 @@
+"""The `hivabm` command, and how its errors reach the user."""
+
+import io
+import sys
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from scenarios.commands import compare, export, listing, new, report, run, theory
+from scenarios.commands.printing import printable
+
+STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class Commands(TyperGroup):
+    """Turns the errors a user can mend into one message and an exit code."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            raise typer.Exit(INTERRUPTED) from None
+        except (typer.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            from abm.parameters import InputError
+            from scenarios.ensembles.errors import RunError
+
+            if not isinstance(error, InputError | RunError | OSError):
+                raise
+            message = str(error)
+            if isinstance(error, OSError) and error.filename:
+                message = f"{error.filename}: {error.strerror}."
+            typer.echo(f"Error: {printable(message)}", err=True)
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else STOPPED) from None
+
+
+app = typer.Typer(
+    cls=Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(run.run)
+app.command("theory")(theory.theory)
+app.command("compare")(compare.compare)
+app.command("export")(export.export)
+app.command("report")(report.report)
+app.command("list")(listing.list_bundled)
+app.command("new")(new.new)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"hivabm {metadata.version('hivabm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def hivabm(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """An exact agent-based simulator of HIV, checked against its own theory.
+
+    Start with `hivabm run japan-1994`, or `hivabm new mine.toml` for a scenario to edit.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that lacks Japanese letters should not stop a command.
+            stream.reconfigure(errors="replace")
+    app(prog_name="hivabm")

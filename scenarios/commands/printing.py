@@ -1,0 +1,96 @@
+"""Tables and JSON on standard output. Text is never read as markup."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLOURS = {"agrees": "green", "disagrees": "bold red", "inconclusive": "yellow"}
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+WIDTH_IN_A_FILE = 120
+
+
+def printable(text: str) -> str:
+    """The text without characters that would steer the terminal."""
+    return CONTROL_CHARACTERS.sub("?", text)
+
+
+def say(text: str = "") -> None:
+    typer.echo(printable(text))
+
+
+def shown(value: Any) -> str:
+    """A cell: numbers to about four figures, and a dash for nothing."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, float):
+        if math.isinf(value):
+            return "infinite"
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return printable(str(value))
+
+
+def interval(low: float, high: float) -> str:
+    return "-" if math.isnan(low) or math.isnan(high) else f"{shown(low)} to {shown(high)}"
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print rows under headings, with columns of numbers to the right."""
+    rows = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(headings):
+        numeric = any(isinstance(row[index], int | float) for row in rows)
+        table.add_column(Text(heading), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell, style=COLOURS.get(cell, "")) for cell in map(shown, row)))
+    console = Console()
+    if not console.is_terminal:
+        console.width = WIDTH_IN_A_FILE
+    console.print(table)
+
+
+def print_verdicts(verdicts: "pd.DataFrame") -> None:
+    """Print the comparison with theory, then the reason for each row that does not agree."""
+    front = list(verdicts.columns[: list(verdicts.columns).index("quantity") + 1])
+    rows = verdicts.to_dict("records")
+    print_table(
+        [*front, "theory", "simulated", "interval", "verdict"],
+        (
+            [
+                *(row[key] for key in (*front, "theory", "estimate")),
+                interval(row["low"], row["high"]),
+                row["verdict"],
+            ]
+            for row in rows
+        ),
+    )
+    reasons: dict[str, list[str]] = {}
+    for row in rows:
+        if row["verdict"] != "agrees":
+            point = f" at point {row['point']}" if "point" in row else ""
+            reasons.setdefault(row["reason"], []).append(row["quantity"] + point)
+    for reason, quantities in reasons.items():
+        say(f"  {', '.join(quantities)}: {reason}")
+
+
+def print_json(document: Any) -> None:
+    """Print strict JSON, in which NaN and infinity are null."""
+    typer.echo(json.dumps(_strict(document), indent=2, allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,38 @@
+"""hivabm theory"""
+
+import math
+from dataclasses import asdict
+
+import scenarios
+from scenarios.commands.options import JsonOption, ScenarioArgument, SetOption
+from scenarios.commands.printing import print_json, print_table, say
+
+MEANINGS = {
+    "r0": "R0: infections caused by one case among susceptibles",
+    "growth_rate": "r: exponential growth per year",
+    "infected_per_aids_case": "I/C: infected people per cumulative AIDS case",
+    "conversion_ratio": "T: share of new AIDS cases diagnosed earlier",
+    "capture_ratio": "H: share of the infected who are diagnosed",
+    "paired_share": "share of people who have a partner",
+}
+
+
+def theory(
+    scenario: ScenarioArgument, settings: SetOption = None, as_json: JsonOption = False
+) -> None:
+    """Give R0, the growth rate and the other closed forms, without simulating."""
+    from scenarios.reading import parse_settings
+
+    values = asdict(scenarios.theory(scenario, changes=parse_settings(settings or [])))
+    reasons = dict(values.pop("reasons"))
+    if as_json:
+        # JSON has no infinity: such a value is null, and is named here.
+        infinite = [name for name, value in values.items() if value == math.inf]
+        for name in infinite:
+            reasons.setdefault(name, "It is infinite.")
+        print_json({**values, "infinite": infinite, "reasons": reasons})
+        return
+    rows = ([name, value, MEANINGS.get(name, "")] for name, value in values.items())
+    print_table(["quantity", "value", "meaning"], rows)
+    for reason in dict.fromkeys(reasons.values()):
+        say(f"  {', '.join(name for name in reasons if reasons[name] == reason)}: {reason}")

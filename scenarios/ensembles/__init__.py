@@ -1,0 +1,1 @@
+"""Running many replicates: planning them, and sharing them among workers."""

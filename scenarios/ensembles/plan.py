@@ -1,0 +1,85 @@
+"""The ensembles that one run consists of, and which of their replicates are still to do."""
+
+import shutil
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from abm.parameters import Scenario
+from scenarios.ensembles.progress import note
+from scenarios.ensembles.user_code import Model
+from scenarios.storage import parts
+from scenarios.storage.folders import COMPANION, check_usable, first_difference, point_folder
+from scenarios.storage.manifest import MANIFEST, Manifest, read_manifest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble:
+    """One scenario's replicates, and where they go within the result folder."""
+
+    scenario: Scenario
+    place: Path = Path()
+    changes: dict[str, Any] = field(default_factory=dict)
+
+
+def manifest_of(ensemble: Ensemble, model: Model) -> Manifest:
+    scenario = ensemble.scenario
+    return Manifest(
+        seed=scenario.seed,
+        engine=model.name,
+        callback=model.callback_name,
+        code_digest=model.digest,
+        changes=ensemble.changes,
+        scenario=scenario.to_dict(),
+    )
+
+
+def main_ensembles(scenario: Scenario) -> list[Ensemble]:
+    """The scenario itself, or each point of its sweep."""
+    return [Ensemble(scenario=scenario)]
+
+
+def companion_ensembles(scenario: Scenario, model: Model) -> list[Ensemble]:
+    """The run that measures R0, where there is a theory to hold it against."""
+    from scenarios.comparison import companion_scenario
+
+    if model.callback_name or scenario.sweep:
+        return []
+    companion = companion_scenario(scenario, model.engine)
+    return [] if companion is None else [Ensemble(scenario=companion, place=Path(COMPANION))]
+
+
+def prepare(root: Path, ensemble: Ensemble, manifest: Manifest) -> list[int]:
+    """Make an ensemble's folder ready, and return the replicates that it lacks."""
+    folder = root / ensemble.place
+    resuming = (folder / MANIFEST).exists()
+    if resuming and ensemble.place.name == COMPANION:
+        # The companion is derived from the scenario, so an outdated one is ours to replace.
+        if first_difference(read_manifest(folder), manifest):
+            shutil.rmtree(folder)
+            resuming = False
+    check_usable(folder, manifest)
+    folder.mkdir(parents=True, exist_ok=True)
+    finished = parts.finished(folder)
+    # Asking for fewer replicates than the folder holds throws none away.
+    count = max(ensemble.scenario.replicates, finished[-1] + 1 if finished else 0)
+    record(folder, replace(manifest, scenario=manifest.scenario | {"replicates": count}))
+    sound = {replicate for replicate in finished if _is_sound(folder, replicate)}
+    return [replicate for replicate in range(count) if replicate not in sound]
+
+
+def record(folder: Path, manifest: Manifest) -> None:
+    """Write the manifest, unless the folder already has one for this scenario."""
+    if not (folder / MANIFEST).exists() or read_manifest(folder).scenario != manifest.scenario:
+        manifest.write(folder)
+
+
+def _is_sound(folder: Path, replicate: int) -> bool:
+    try:
+        for table in parts.TABLES:
+            parts.verified_content(folder, table, replicate)
+    except parts.DamagedPart as damage:
+        note(f"{damage.path} is damaged: redoing replicate {replicate}.")
+        parts.receipt_path(folder, replicate).unlink()
+        return False
+    return True

@@ -1,0 +1,70 @@
+"""Checking what is asked for, and handing it to the writer of its format."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from abm.parameters import InputError
+from scenarios.export import graphs, newick, tables
+from scenarios.storage import Results, parts
+from scenarios.storage.files import whole_file
+from scenarios.storage.manifest import MANIFEST
+
+TABLE_WRITERS = {".csv": tables.write_csv, ".xlsx": tables.write_xlsx}
+TABLE_WRITERS |= {".parquet": tables.write_parquet}
+TREE_WRITERS: dict[str, Callable[..., None]] = {
+    ".graphml": graphs.write_graphml,
+    ".gexf": graphs.write_gexf,
+    ".nwk": newick.write_newick,
+}
+
+
+def export(
+    results: Results, table: str, to: Path, *, arm: str | None, replicate: int | None
+) -> Path:
+    """Write `table` in the format that the ending of `to` names."""
+    if table not in (*parts.TABLES, "tree"):
+        raise InputError(f"There is no table {table!r}. Choose {', '.join(parts.TABLES)} or tree.")
+    ending = to.suffix.lower()
+    *others, last = endings = TREE_WRITERS if table == "tree" else TABLE_WRITERS
+    if ending not in endings:
+        raise InputError(f"{to}: {table} is written as {', '.join(others)} or {last}.")
+    _check_destination(to)
+    if table == "tree":
+        return _export_tree(results, to, arm=arm or "baseline", replicate=replicate)
+    chosen = results._select(table, arm, replicate)
+    if table == "pairs" and results.scenario.record.pairs == "none":
+        raise InputError('This run recorded no pairs: its record.pairs is "none".')
+    if ending == ".xlsx":
+        rows = sum(parts.count_rows(each.folder, table, index, arm) for _, each, index in chosen)
+        if rows > tables.SHEET_ROWS:
+            raise InputError(
+                f"{table} has {rows:,} rows, and a sheet holds {tables.SHEET_ROWS:,}. "
+                "Choose one replicate or arm, or write .csv or .parquet."
+            )
+    to.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(to) as path:
+        TABLE_WRITERS[ending](results.each(table, arm, replicate=replicate), path, name=table)
+    return to
+
+
+def _export_tree(results: Results, to: Path, *, arm: str, replicate: int | None) -> Path:
+    if results.points:
+        raise InputError(
+            f"{results.folder} is a sweep, and a tree belongs to one of its points. "
+            f"Give that point's folder, such as {results.points[0].folder}."
+        )
+    infections = next(results.each("infections", arm, replicate=replicate))
+    to.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(to) as path, path.open("w", encoding="utf-8") as file:
+        TREE_WRITERS[to.suffix.lower()](infections, file)
+    return to
+
+
+def _check_destination(to: Path) -> None:
+    parent = to.resolve().parent
+    if to.is_dir():
+        raise InputError(f"{to} is a folder. Give the name of a file.")
+    if parent.name in parts.TABLES and (parent.parent / MANIFEST).exists():
+        raise InputError(f"{parent} holds a run's own tables. Write somewhere else.")
+    if not next(folder for folder in to.resolve().parents if folder.exists()).is_dir():
+        raise InputError(f"Cannot write {to}: part of that path is a file.")

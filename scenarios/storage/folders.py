@@ -1,0 +1,112 @@
+"""Choosing and claiming a result folder, without ever overwriting other work."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from abm.parameters import InputError, Scenario
+from scenarios.storage.files import UNFINISHED
+from scenarios.storage.manifest import MANIFEST, Manifest, read_manifest
+
+LOCK = ".lock"
+COMPANION = "companion"
+HARMLESS = (LOCK, UNFINISHED, ".DS_Store", ".gitkeep", "Thumbs.db", "desktop.ini")
+
+
+def point_folder(folder: Path, point: int) -> Path:
+    return folder / "points" / f"{point:04d}"
+
+
+def default_folder(manifest: Manifest) -> Path:
+    """results/NAME, or the first of NAME-2, NAME-3, ... that is free or holds this same run."""
+    name = re.sub(r"[^\w]+", "-", manifest.scenario["name"])[:60].strip("-") or "scenario"
+    for attempt in itertools.count(1):
+        folder = Path("results") / (name if attempt == 1 else f"{name}-{attempt}")
+        try:
+            check_usable(folder, manifest)
+        except InputError:
+            continue
+        return folder
+    raise AssertionError
+
+
+def check_usable(folder: Path, manifest: Manifest) -> None:
+    """Refuse a folder unless it is new, is empty, or holds this same run."""
+    if not folder.exists():
+        return
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file. Results need a folder: choose another.")
+    if (folder / MANIFEST).exists():
+        if difference := first_difference(read_manifest(folder), manifest):
+            raise InputError(
+                f"{folder} holds other results ({difference}). Choose another folder, or delete it."
+            )
+    elif any(not any(map(path.match, HARMLESS)) for path in folder.iterdir()):
+        raise InputError(f"{folder} holds other files. Choose a new or empty folder.")
+
+
+def first_difference(stored: Manifest, wanted: Manifest) -> str | None:
+    """Why the replicates of two runs cannot share a folder; None if they can."""
+    if stored.code_digest != wanted.code_digest and stored.code_digest and wanted.code_digest:
+        return "the code of the model or the callback has changed"
+    there, here = _identity(stored), _identity(wanted)
+    for key in here | there:
+        values = there.get(key), here.get(key)
+        if values[0] == values[1]:
+            continue
+        old, new = ("not set" if value is None else repr(value) for value in values)
+        return f"{key} is {old} there and {new} here" if len(old + new) < 80 else f"{key} differs"
+    return None
+
+
+def _identity(manifest: Manifest) -> dict[str, Any]:
+    # Through Scenario, so that a default left out equals the same default written down.
+    scenario = _flatten(Scenario.from_dict(manifest.scenario).to_dict())
+    scenario.pop("replicates", None)
+    scenario.pop("description", None)
+    return scenario | {
+        "the engine": manifest.engine,
+        "the callback": manifest.callback,
+        "the version of hivabm": manifest.versions.get("hivabm"),
+        "the list of sweep points": manifest.points,
+    }
+
+
+def _flatten(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in data.items():
+        if isinstance(value, dict) and value:
+            flat |= _flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+@contextmanager
+def claimed(folder: Path, manifest: Manifest) -> Iterator[None]:
+    """Hold the folder for one run. The system frees the lock however the process ends."""
+    check_usable(folder, manifest)
+    lock = FileLock(folder / LOCK)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it, or choose another folder."
+        ) from None
+    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    try:
+        # Another run may have filled the folder between the first look and the lock.
+        check_usable(folder, manifest)
+        if (folder / MANIFEST).exists():
+            for leftover in folder.rglob(UNFINISHED):
+                leftover.unlink()
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,1 @@
+"""What an ensemble says as a study: verdicts, cases averted, sweeps and sensitivity."""

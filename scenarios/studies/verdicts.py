@@ -1,0 +1,28 @@
+"""The comparison with theory, for an ensemble or for every point of a sweep."""
+
+import math
+
+import pandas as pd
+
+from abm.parameters import InputError
+from scenarios.comparison import compare
+from scenarios.storage import Results
+
+
+def verdicts(results: Results, *, tolerance: float) -> pd.DataFrame:
+    """One row for each quantity, and for each point that has a finished replicate."""
+    if not 0 < tolerance < 1:
+        raise InputError(f"The tolerance is a share between 0 and 1, such as 0.05: {tolerance}.")
+    results._require_replicates()
+    if results.points:
+        tables = [
+            results._with_point(verdicts(ensemble, tolerance=tolerance), point)
+            for point, ensemble in enumerate(results.points)
+            if ensemble.replicates
+        ]
+        return pd.concat(tables, ignore_index=True)
+    table = compare(results, tolerance=tolerance)
+    if results.callback:
+        reason = f"The callback {results.callback} may change rates, which theory does not know."
+        table = table.assign(theory=math.nan, verdict="not applicable", reason=reason)
+    return table
