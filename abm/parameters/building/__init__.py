@@ -1,0 +1,1 @@
+"""From checked sections to the arrays that the engines and the theory take."""

@@ -1,0 +1,159 @@
+"""The one object that says what is simulated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from abm.parameters.building import strata
+from abm.parameters.building.inputs import build_inputs, report_times
+from abm.parameters.building.periods import periods, spliced
+from abm.parameters.changes import changed, split_key
+from abm.parameters.checks import (
+    BASELINE,
+    arm_document,
+    check_arm_names,
+    check_sizes,
+    read_document,
+)
+from abm.parameters.errors import BadValueError, InputError, shown, suggestion, under
+from abm.parameters.sections.document import DECLARED, Document
+from abm.parameters.sections.studies import Arm, sweep_points
+from abm.parameters.values.declaration import plain
+from abm.parameters.values.places import PREFECTURES, prefecture_code
+from analytic.inputs import Array, Inputs, Period
+
+_WHOLE_KEYS = {key for key, declared in DECLARED.items() if getattr(declared.kind, "whole", False)}
+_NOT_SWEPT = ("name", "description", "replicates", "sweep")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    """A region as it is simulated. A position that was not given is NaN."""
+
+    code: str
+    name: str
+    size: int
+    lat: float
+    lon: float
+
+
+class Scenario(Document):
+    """A checked, unchangeable scenario, whose attributes are the keys of its file.
+
+    Make one with `scenarios.load` or `Scenario.from_dict`. A section that is switched off is None.
+    """
+
+    def __init__(self, /, **data: Any) -> None:
+        # Pydantic would check each key by itself, and none against another.
+        self.__setstate__(self.from_dict(data).__getstate__())
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """A scenario from the tables of a file, as dictionaries. Raises `InputError`."""
+        scenario = cls._unswept(data)
+        scenario._check_sweep()
+        return scenario
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value, defaults and tables included, in a form that JSON or TOML can hold."""
+        return plain(self)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with dotted keys set, such as `{"diagnosis.rate": 0.4}`. None removes a key."""
+        scenario = self._unswept(changed(self.entries(), changes))
+        if scenario.sweep != self.sweep:
+            scenario._check_sweep()
+        return scenario
+
+    def inputs(self, arm: str = BASELINE) -> Inputs:
+        """The numbers that the engines and the theory take."""
+        in_force = periods(self, start=self.start)
+        if arm != BASELINE:
+            if arm not in self.arm_names:
+                raise InputError(f"unknown arm {shown(arm)}; {suggestion(arm, self.arm_names)}")
+            chosen = self.arms[self.arm_names.index(arm) - 1]
+            in_force = spliced(in_force, self._arm_periods(chosen))
+        return build_inputs(self, in_force)
+
+    def report_times(self) -> Array:
+        """When counts are recorded, from the start to the end inclusive."""
+        return report_times(self)
+
+    def sweep_points(self) -> list[dict[str, Any]]:
+        """The changes at each point of the sweep: none without a sweep. The seed fixes them."""
+        return sweep_points(self.sweep, seed=self.seed, whole=_WHOLE_KEYS)
+
+    @property
+    def size(self) -> int:
+        """The number of people at the start."""
+        return sum(self.population.sizes())
+
+    @property
+    def region_names(self) -> tuple[str, ...]:
+        return strata.region_names(self)
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return strata.group_names(self)
+
+    @property
+    def arm_names(self) -> tuple[str, ...]:
+        return (BASELINE, *(arm.name for arm in self.arms))
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        places, sizes = self.population.regions, self.population.sizes()
+        if not places:
+            only = strata.ALL
+            return (Region(code=only, name=only, size=sizes[0], lat=math.nan, lon=math.nan),)
+        return tuple(
+            Region(
+                code=place.code,
+                name=place.name,
+                size=size,
+                lat=math.nan if place.lat is None else place.lat,
+                lon=math.nan if place.lon is None else place.lon,
+            )
+            for place, size in zip(places, sizes, strict=True)
+        )
+
+    @property
+    def in_japan(self) -> bool:
+        """Whether the regions are the 47 prefectures, under their own codes."""
+        places = self.population.regions or ()
+        return len(places) == len(PREFECTURES) and all(
+            place.code == prefecture_code(place.name) for place in places
+        )
+
+    @classmethod
+    def _unswept(cls, data: Mapping[str, Any]) -> Self:
+        """All checks but those of the sweep's points, which may be thousands."""
+        scenario = cls.model_construct(**read_document(data).entries())
+        scenario._check()
+        return scenario
+
+    def _check(self) -> None:
+        check_sizes(self)
+        periods(self, start=self.start)
+        check_arm_names(self)
+        for arm in self.arms:
+            self._arm_periods(arm)
+
+    def _arm_periods(self, arm: Arm) -> tuple[Period, ...]:
+        with under(f"arms.{arm.name}"):
+            branch = arm_document(self, arm)
+            with under("set"):
+                return periods(branch, start=arm.start)
+
+    def _check_sweep(self) -> None:
+        with under("sweep"):
+            for key in self.sweep:
+                if split_key(key)[0] in _NOT_SWEPT:
+                    raise BadValueError("cannot be swept", key)
+            ranges = {key: axis for key, axis in self.sweep.items() if isinstance(axis, dict)}
+            points = self.sweep_points()
+            # The ends of the ranges come first, so that the verdict does not hang on the draws.
+            ends = [points[0] | {key: axis[end]} for key, axis in ranges.items() for end in axis]
+            for point in ends + points:
+                self.with_changes(point | {"sweep": None})

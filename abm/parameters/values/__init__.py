@@ -1,0 +1,1 @@
+"""The kinds of value that a key may hold, and how each is read."""
