@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
+from pydantic import Field
+
 from abm.parameters import limits
 from abm.parameters.sections.care import Diagnosis, Notification, Prep, Treatment
 from abm.parameters.sections.infection import Casual, Disease, Imports, Pairs, Recovery, Seeding
@@ -94,7 +96,7 @@ class Document(Section):
             "with samples = 50, give a Latin hypercube.",
             example='"casual.rate" = [0.1, 0.2, 0.4]',
         ),
-    ] = {}
+    ] = Field(default={})
 
     @property
     def end(self) -> float:

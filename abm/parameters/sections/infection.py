@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from abm.parameters import limits
 from abm.parameters.errors import BadValueError
@@ -70,13 +70,13 @@ class Casual(Section):
         Parameter(
             MULTIPLIERS, "Multipliers, by the susceptible's region.", example="{ Tokyo = 1.5 }"
         ),
-    ] = {}
+    ] = Field(default={})
     by_group: Annotated[
         dict[str, Stepped],
         Parameter(
             MULTIPLIERS, "Multipliers, by the susceptible's group.", example="{ everyone = 1 }"
         ),
-    ] = {}
+    ] = Field(default={})
     denominator: Annotated[
         str,
         Parameter(
@@ -139,7 +139,7 @@ class Seeding(Section):
             "Or share them among regions by these weights.",
             example="{ Tokyo = 3, Osaka = 1 }",
         ),
-    ] = {}
+    ] = Field(default={})
     group: Annotated[
         str | None, Parameter(NAME, "Draw them in this group alone.", example='"everyone"')
     ] = None
@@ -150,7 +150,7 @@ class Seeding(Section):
             "Or share them among groups by these weights.",
             example="{ everyone = 1 }",
         ),
-    ] = {}
+    ] = Field(default={})
     max_generation: Annotated[
         int | None,
         Parameter(

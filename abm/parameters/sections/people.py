@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from abm.parameters import limits
 from abm.parameters.errors import BadValueError, shown
@@ -184,7 +184,7 @@ class Group(Section):
             symbol="q",
             example="{ everyone = 1 }",
         ),
-    ] = {}
+    ] = Field(default={})
 
 
 class Births(Section):

@@ -1,0 +1,179 @@
+"""Writing scenario files: a commented one to edit, or the exact record of a scenario."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from abm.parameters import InputError, Scenario
+from abm.parameters.sections.document import DECLARED, Document
+from scenarios.reading.bundled import japan_regions
+from scenarios.reading.files import PathName, about
+from scenarios.reading.loading import load, locate
+from scenarios.reading.reference import comment, example, heading
+from scenarios.reading.toml_text import read_toml
+
+_STARTER = """\
+name = "starter"
+description = "One region, with casual contact and diagnosis."
+start = 0
+years = 30
+report_every = 1
+replicates = 20
+seed = 1
+
+[population]
+size = 100_000
+exit_rate = 0.03
+
+[disease]
+incubation = "III"
+progressing_share = 0.9
+
+[diagnosis]
+rate = 0.1
+infectivity = 0.5
+
+[casual]
+rate = 0.35
+
+[seeding]
+infected = 20
+"""
+_HEADING = re.compile(r"\s*\[\[?\s*([^\]]+?)\s*\]\]?\s*(#.*)?")
+_KEY = re.compile(r"([a-z_]+)\s*=")
+
+
+def write_new(path: PathName, source: PathName | None = None) -> Path:
+    """Write a commented scenario to edit: a small one, or a copy of a file or bundled scenario."""
+    path = Path(path).expanduser()
+    if source is None:
+        document = tomlkit.parse(_STARTER)
+    else:
+        load(source)
+        original = locate(source)
+        document = tomlkit.parse(read_toml(original)[0])
+        _repoint_tables(document, old=original.parent, new=path.parent)
+    if "name" in document:
+        document["name"] = path.stem.strip()[:200] or "scenario"
+    text = tomlkit.dumps(document)
+    explained = _explained(text)
+    # A line inside a long string can look like a key, and must not gain a comment.
+    is_same = tomllib.loads(explained) == tomllib.loads(text)
+    return _write(path, explained if is_same else text, overwrite=False)
+
+
+def write_scenario(
+    scenario: Scenario, path: PathName, *, comment: str = "", overwrite: bool = True
+) -> Path:
+    """Write a file that loads as this very scenario, with `comment` at its top."""
+    data = scenario.to_dict()
+    if data["population"].get("regions") == japan_regions():
+        data["population"]["regions"] = "japan"
+    lines = [f"# {line}".rstrip() for line in comment.splitlines()]
+    lines += _assignments({k: v for k, v in data.items() if not isinstance(v, dict | list)})
+    for name, value in data.items():
+        if isinstance(value, dict | list):
+            for table in value if isinstance(value, list) else [value]:
+                lines += ["", heading(name), *_assignments(table)]
+    return _write(Path(path).expanduser(), "\n".join(lines) + "\n", overwrite=overwrite)
+
+
+def _write(path: Path, text: str, *, overwrite: bool) -> Path:
+    with about(path):
+        if not overwrite and path.exists():
+            raise InputError("already exists, and is left as it is; choose another name")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Written aside first, so that a full disk cannot damage the file being replaced.
+        partial = path.with_name(f".{path.name}.partial")
+        try:
+            partial.write_text(text, encoding="utf-8", newline="\n")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    return path
+
+
+def _assignments(table: dict[str, Any]) -> list[str]:
+    lines = []
+    for key, value in table.items():
+        line = f"{tomlkit.key(key).as_string()} = {_inline(value)}"
+        if len(line) > 100 and isinstance(value, list):
+            entries = "".join(f"    {_inline(entry)},\n" for entry in value)
+            line = f"{tomlkit.key(key).as_string()} = [\n{entries}]"
+        lines.append(line)
+    return lines
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        entries = (f"{tomlkit.key(key).as_string()} = {_inline(v)}" for key, v in value.items())
+        return f"{{ {', '.join(entries)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return tomlkit.item(value).as_string()
+
+
+def _repoint_tables(document: Any, *, old: Path, new: Path) -> None:
+    """Keep the paths of tables true from the folder of the copy."""
+    for name, key in (("population", "regions"), ("mixing", "travel_times")):
+        value = document.get(name, {}).get(key)
+        if isinstance(value, str) and not Path(value).is_absolute() and (old / value).is_file():
+            relative = os.path.relpath((old / value).resolve(), new.resolve())
+            document[name][key] = Path(relative).as_posix()
+
+
+def _explained(text: str) -> str:
+    """The text with each key's meaning above it, and the keys and sections it lacks as comments."""
+    given = tomllib.loads(text)
+    lines: list[str] = []
+    section, seen = "", set()
+
+    def close_section() -> None:
+        end = len(lines)
+        while end and (not lines[end - 1].strip() or lines[end - 1].startswith("#")):
+            end -= 1
+        table = given.get(section) if section else given
+        if isinstance(table, dict) and section != "sweep":
+            lines[end:end] = [line for line in _unused(section, table) if line not in present]
+
+    present = set(text.splitlines())
+    for line in text.splitlines():
+        if (found := _HEADING.fullmatch(line)) and found[1].split(".")[0] in given:
+            close_section()
+            section = found[1]
+        elif found := _KEY.match(line):
+            key = f"{section}.{found[1]}" if section else found[1]
+            if key in DECLARED and key not in seen:
+                seen.add(key)
+                above = len(lines)
+                while above and lines[above - 1].startswith("#") and key != "name":
+                    above -= 1
+                lines[above:above] = [n for n in comment(DECLARED[key]) if n not in present]
+        lines.append(line)
+    close_section()
+
+    for name, declared in Document.declared().items():
+        is_section = name not in DECLARED or name == "sweep"
+        if is_section and name not in given and f"# {heading(name)}" not in present:
+            body = [f"# {declared.example}"] if name == "sweep" else _unused(name, {})
+            lines += ["", *(f"#{line}" for line in comment(declared)), f"# {heading(name)}", *body]
+    return "\n".join(lines) + "\n"
+
+
+def _unused(section: str, table: dict[str, Any]) -> list[str]:
+    """Commented-out keys. Their explanations have a second #, which outlives uncommenting."""
+    lines = []
+    for key, declared in DECLARED.items():
+        name, _, attribute = key.rpartition(".")
+        if name == section and attribute not in table and key not in ("name", "sweep"):
+            lines += [
+                *(f"#{line}" for line in comment(declared)),
+                f"# {attribute} = {example(key)}",
+            ]
+    return lines
