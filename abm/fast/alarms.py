@@ -1,0 +1,44 @@
+"""The queue of the cases' next events: a binary heap in a fixed array."""
+
+import math
+
+from abm.fast.compiling import inlined
+from abm.fast.state import HEADROOM, NEEDS_ROOM, State
+
+
+@inlined
+def next_alarm_time(state: State) -> float:
+    return state.alarms[0]["time"] if state.control[0]["alarms"] else math.inf
+
+
+@inlined
+def push_alarm(state: State, time: float, case: int) -> None:
+    control, alarms = state.control[0], state.alarms
+    place = control["alarms"]
+    control["alarms"] += 1
+    if control["alarms"] + HEADROOM > len(alarms):
+        control["needs"] |= NEEDS_ROOM
+    while place > 0 and alarms[(place - 1) >> 1]["time"] > time:
+        alarms[place] = alarms[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    alarms[place]["time"] = time
+    alarms[place]["case"] = case
+
+
+@inlined
+def pop_alarm(state: State) -> int:
+    """Remove the earliest alarm, and give its case."""
+    control, alarms = state.control[0], state.alarms
+    case = alarms[0]["case"]
+    control["alarms"] -= 1
+    last = control["alarms"]
+    time = alarms[last]["time"]
+    place, child = 0, 1
+    while child < last:
+        child += alarms[child + 1]["time"] < alarms[child]["time"]
+        if alarms[child]["time"] >= time:
+            break
+        alarms[place] = alarms[child]
+        place, child = child, 2 * child + 1
+    alarms[place] = alarms[last]
+    return case

@@ -1,0 +1,87 @@
+"""One scenario and one replicate in, one run out."""
+
+import copy
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from abm.common.engine import BASELINE, Engine
+from abm.common.tables import Run
+from abm.parameters import InputError, Scenario
+
+Callback = Callable[[Any], object]
+
+
+def simulate(
+    scenario: Scenario,
+    replicate: int = 0,
+    engine: str | type[Engine] = "fast",
+    arm: str = BASELINE,
+    callback: Callback | None = None,
+) -> Run:
+    """Run one replicate of one arm.
+
+    `engine` is "fast", "mesa" or a subclass of `HivModel`. `callback(model)` is called at each
+    reporting time, and may read `model.counts()` and call `model.change(...)`.
+    """
+    if arm not in scenario.arm_names:
+        raise InputError(f"there is no arm {arm!r}; the arms are {', '.join(scenario.arm_names)}")
+    model = _begin(scenario, replicate, engine, callback)
+    for chosen in scenario.arms:
+        if chosen.name == arm:
+            model.advance(chosen.start)
+            model._become_arm(chosen.name, chosen.changes)
+    return _finish(model)
+
+
+def simulate_arms(
+    scenario: Scenario,
+    replicate: int = 0,
+    engine: str | type[Engine] = "fast",
+    callback: Callback | None = None,
+) -> Iterator[tuple[str, Run]]:
+    """Run one replicate of every arm, baseline first. The history they share is simulated once."""
+    model = _begin(scenario, replicate, engine, callback)
+    runs = {}
+    for arm in sorted(scenario.arms, key=lambda arm: arm.start):
+        model.advance(arm.start)
+        branch = copy.deepcopy(model)
+        branch._become_arm(arm.name, arm.changes)
+        runs[arm.name] = _finish(branch)
+        del branch
+    runs[BASELINE] = _finish(model)
+    for name in scenario.arm_names:
+        yield name, runs.pop(name)
+
+
+def warm_up() -> None:
+    """Compile the fast engine, or load it from its cache, so that workers need not all do so."""
+    simulate(Scenario.from_dict({"name": "warm-up", "years": 1, "population": {"size": 2}}))
+
+
+def _begin(
+    scenario: Scenario, replicate: int, engine: str | type[Engine], callback: Callback | None
+) -> Engine:
+    model = _engine_class(engine)(scenario, replicate=replicate)
+    # A callback that keeps state must start afresh in each replicate.
+    model.callback = copy.deepcopy(callback)
+    return model
+
+
+def _finish(model: Engine) -> Run:
+    model.advance()
+    return model.result()
+
+
+def _engine_class(engine: str | type[Engine]) -> type[Engine]:
+    # Each engine loads a large library that the other does not need.
+    if engine == "fast":
+        from abm.fast.model import FastModel
+
+        return FastModel
+    if engine == "mesa":
+        from abm.agents.model import HivModel
+
+        return HivModel
+    if isinstance(engine, type) and issubclass(engine, Engine):
+        return engine
+    raise InputError(f'engine must be "fast", "mesa" or a subclass of HivModel, not {engine!r}')
