@@ -1,0 +1,112 @@
+"""The design of the run that measures R0.
+
+In an ordinary run most cases are still infectious at the end, so their offspring cannot be
+counted. The companion run stops transmission after two generations, and lasts until the first of
+them has done transmitting.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import analytic
+from abm.parameters import Scenario, limits
+from analytic.inputs import Array, Inputs
+from analytic.whole import next_generation_matrix, reproductive_age
+
+#: A case counts as a parent if it is followed until this share of its offspring is born.
+FOLLOWED_SHARE = 0.998
+MOST_REPLICATES = 64
+
+# What each replicate aims for, and the events it may spend.
+_PARENTS = 600
+_EVENTS = {"fast": 4e6, "mesa": 4e4}
+# The share of people ever infected. Depletion is allowed for exactly only on the casual route.
+_INFECTED_SHARE_WITH_PAIRS = 0.05
+_INFECTED_SHARE_WITHOUT_PAIRS = 0.2
+_REPORTS = 100
+_SEED_STREAM = 0x5230
+
+
+def companion_scenario(scenario: Scenario, engine: object = "fast") -> Scenario | None:
+    """The run that measures the R0 of `scenario`, or None if it has no finite R0 to measure."""
+    inputs = scenario.inputs()
+    r0 = analytic.closed_forms(inputs).r0
+    if r0 is None or not 0 < r0 < math.inf:
+        return None
+    years = reproductive_age(inputs, FOLLOWED_SHARE) + reproductive_age(inputs, 0.85)
+    if not years < limits.YEARS:
+        return None
+    years = max(float(f"{years:.3g}"), _REPORTS * 0.0001)
+    cases = _stable_cases(inputs)
+    events = _EVENTS["fast" if engine == "fast" else "mesa"]
+    size, seeds = _size_and_seeds(inputs, cases, r0=r0, years=years, events=events)
+    if seeds < 1:
+        return None
+
+    data = scenario.to_dict()
+    for section in ("imports", "births", "arms", "sweep"):
+        data.pop(section, None)
+    data.update(
+        years=years,
+        report_every=years / _REPORTS,
+        replicates=min(scenario.replicates, MOST_REPLICATES),
+        seed=int(np.random.SeedSequence([scenario.seed, _SEED_STREAM]).generate_state(1)[0]),
+        population=data["population"] | _resized(scenario, size),
+        seeding={"infected": seeds, "max_generation": 2} | _seeding(scenario, cases),
+        record={"pairs": "none"},
+    )
+    return Scenario.from_dict(data)
+
+
+def _resized(scenario: Scenario, size: int) -> dict[str, Any]:
+    """The keys of a population of about this size, with its regions in the same proportions."""
+    if not scenario.population.regions:
+        return {"size": size, "at_risk_share": 1}
+    places = scenario.to_dict()["population"]["regions"]
+    for place, region in zip(places, scenario.regions, strict=True):
+        place["population"] = max(1, round(region.size * size / scenario.size))
+    return {"regions": places, "at_risk_share": 1}
+
+
+def _size_and_seeds(
+    inputs: Inputs, cases: Array, *, r0: float, years: float, events: float
+) -> tuple[int, int]:
+    """Enough people for the parents wanted, or as many as the budget of events allows."""
+    rates = inputs.initial_rates
+    has_pairs = bool(rates.formation.any())
+    infected_share = _INFECTED_SHARE_WITH_PAIRS if has_pairs else _INFECTED_SHARE_WITHOUT_PAIRS
+    # Cases may crowd into a few strata, which then run short first.
+    crowding = np.sum(cases.ravel() ** 2 / np.maximum(inputs.sizes, 1)) * inputs.sizes.sum()
+    people_per_seed = (1 + r0 + r0**2) * crowding / infected_share
+
+    ending = rates.dissolution + 2 * rates.exit
+    pair_events = rates.formation * ending / np.maximum(rates.formation + ending, 1e-12)
+    per_year = np.average(2 * rates.exit + pair_events + 2 * rates.prep_start, weights=inputs.sizes)
+    # Making a person costs about as much as two events.
+    affordable = events / (2 + per_year * years)
+
+    # Below the threshold most parents have no offspring, so more of them are needed.
+    parents = _PARENTS * max(1, 1.5 / r0)
+    size = int(min(parents / r0 * people_per_seed, affordable))
+    return size, round(size / people_per_seed)
+
+
+def _seeding(scenario: Scenario, cases: Array) -> dict[str, dict[str, float]]:
+    """The keys that share out seeds as `cases` are."""
+    # Rounded, so that the last bits of a linear algebra library do not change the run.
+    by_region, by_group = (np.round(cases.sum(axis=axis), 4) for axis in (1, 0))
+    seeding = {}
+    if len(by_region) > 1:
+        seeding["by_region"] = dict(zip(scenario.region_names, by_region.tolist(), strict=True))
+    if len(by_group) > 1:
+        seeding["by_group"] = dict(zip(scenario.group_names, by_group.tolist(), strict=True))
+    return seeding
+
+
+def _stable_cases(inputs: Inputs) -> Array:
+    """The shares of cases by region and group, after many generations."""
+    values, vectors = np.linalg.eig(next_generation_matrix(inputs))
+    cases = abs(vectors[:, values.real.argmax()]).reshape(2, -1, inputs.groups).sum(axis=0)
+    return cases / cases.sum()

@@ -1,0 +1,23 @@
+"""The table of verdicts for one ensemble."""
+
+import pandas as pd
+
+from scenarios.comparison.evidence import Evidence
+from scenarios.comparison.quantities.exponential import exponential_rows, is_exponential_at_end
+from scenarios.comparison.quantities.pairing import paired_share_row
+from scenarios.comparison.quantities.reproduction import r0_row
+from scenarios.comparison.quantities.trajectory import trajectory_rows
+from scenarios.comparison.verdicts import as_table
+from scenarios.storage import Results
+
+
+def compare(results: Results, tolerance: float = 0.05) -> pd.DataFrame:
+    """Hold the baseline of `results` against each theory that fits, at a relative tolerance.
+
+    The columns are quantity, theory, estimate, low, high, verdict and reason.
+    """
+    evidence = Evidence(results, tolerance=tolerance)
+    rows = [r0_row(evidence), *exponential_rows(evidence), paired_share_row(evidence)]
+    if not is_exponential_at_end(evidence):
+        rows += trajectory_rows(evidence)
+    return as_table(rows)
