@@ -1,0 +1,16 @@
+"""The theory of the whole simulation: any mix of routes, regions, groups and interventions."""
+
+from analytic.whole.invasion.generations import next_generation_matrix, reproductive_age
+from analytic.whole.limit.solver import Trajectory, large_population_limit
+from analytic.whole.rules import NoExactTheory
+from analytic.whole.summary import ClosedForms, closed_forms
+
+__all__ = [
+    "ClosedForms",
+    "NoExactTheory",
+    "Trajectory",
+    "closed_forms",
+    "large_population_limit",
+    "next_generation_matrix",
+    "reproductive_age",
+]

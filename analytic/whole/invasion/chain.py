@@ -1,0 +1,130 @@
+"""The Markov chain that one case follows: Inaba 2000, system (10), for every stratum at once.
+
+A state is a stage of care (undiagnosed, diagnosed, treated) and a partner state: none, infected, or
+susceptible. Partners whose rates are equal share a *class*, which keeps the chain small however
+many regions there are. A susceptible partner's *kind* is a class and whether they were on PrEP when
+the pair formed; within a kind, partners come from the strata in fixed proportions.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from analytic.inputs import Array, Inputs
+from analytic.whole.invasion.disease_free import disease_free
+from analytic.whole.rules import NoExactTheory, Rules, care_weights, classes_of, pair_leaving, ratio
+
+_SINGLE = 0
+# Strata × states³, which the time taken follows. This much takes about a minute.
+_MOST_WORK = 1e9
+
+
+class CaseChain:
+    """Matrices are indexed [stratum of the case, to, from]. Exit and AIDS are left to the caller."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        rules = Rules.of(inputs)
+        self.rates = rates = inputs.initial_rates
+        self.population = disease_free(inputs)
+        self.strata = len(inputs.sizes)
+        self.stages = 1 + rules.diagnosis + rules.treatment
+        self._leaving = pair_leaving(rates)
+        prep = (rates.prep_start, rates.prep_stop, rates.prep_efficacy)
+        # Without the pair route, partners matter only to the share of people on PrEP.
+        matter = rules.pair_route or (rules.pairs and rules.prep)
+        #: Infected partners differ only in how soon they leave the pair.
+        self._infectors, self.infector_class = classes_of(self._leaving * matter)
+        self._examples, labels = classes_of(
+            np.vstack([self._leaving, rates.risk_per_act, *prep]) * matter
+        )
+        self._prep_states = range(1 + (rules.prep and rules.pairs))
+        self._kinds = list(product(range(len(self._examples)), self._prep_states))
+        self._partner_states = 1 + len(self._infectors) + len(self._kinds) * len(self._prep_states)
+        if self.strata * (self.stages * self._partner_states) ** 3 > _MOST_WORK:
+            raise NoExactTheory("too many regions or groups have pair rates of their own")
+
+        on_prep = self.population.singles_on_prep * (len(self._prep_states) - 1)
+        of_kind = [(labels == c) * (on_prep if on else 1 - on_prep) for c, on in self._kinds]
+        reach = self.population.finding[:, None, :] * np.array(of_kind)
+        self._finding = reach.sum(axis=2)
+        #: [case's stratum, kind, partner's stratum], summing to 1 over the last.
+        self.partner_strata = ratio(reach, self._finding[:, :, None])
+
+        exposed = self._casually_exposed()
+        #: The uninfected, less those whom PrEP protects.
+        self.susceptibles = exposed.sum(axis=1) if rules.prep else inputs.sizes
+        #: [stratum, state, start]: infected by a partner of each class, and last, casually.
+        self.starts = np.zeros(
+            (self.strata, self.stages * self._partner_states, len(self._infectors) + 1)
+        )
+        for start in range(len(self._infectors)):
+            self.starts[:, 1 + start, start] = 1
+        self.starts[:, : self._partner_states, -1] = ratio(
+            exposed, exposed.sum(axis=1, keepdims=True)
+        )
+
+    def _susceptible(self, kind: int, on_prep: int) -> int:
+        return 1 + len(self._infectors) + kind * len(self._prep_states) + on_prep
+
+    def _casually_exposed(self) -> Array:
+        """The uninfected by partner state, each weighted by the chance that PrEP does not help."""
+        rates, population = self.rates, self.population
+        switching = rates.prep_start + rates.prep_stop
+        settled = ratio(rates.prep_start, switching)
+        # t years into a pair, the weight is lasting + fading × exp(−switching × t).
+        lasting = 1 - rates.prep_efficacy * settled
+        fading = rates.prep_efficacy * (settled - population.singles_on_prep)
+        exposed = np.zeros((self.strata, self._partner_states))
+        exposed[:, _SINGLE] = lasting + fading
+        for kind, (label, began_on_prep) in enumerate(self._kinds):
+            partner = self._examples[label]
+            turnover = population.turnover[:, partner]
+            whole, unsettled = (
+                self._finding[:, kind] * (lasting / rate + fading / (rate + switching))
+                for rate in (turnover, turnover + switching[partner])
+            )
+            on = settled[partner] * whole + (began_on_prep - settled[partner]) * unsettled
+            for state, share in zip(self._prep_states, (whole - on, on), strict=False):
+                exposed[:, self._susceptible(kind, state)] = np.maximum(share, 0)
+        return exposed * population.singles[:, None]
+
+    def at_weight(self, weight: float) -> tuple[Array, Array]:
+        """The generator, and the rates of [infecting each kind of partner, ..., casual weight]."""
+        size = self._partner_states
+        moves = np.zeros((self.strata, self.stages, size, self.stages, size))
+        output = np.zeros((self.strata, len(self._kinds) + 1, self.stages, size))
+        for stage, factor in enumerate(care_weights(self.rates, self.stages)):
+            self._add_partners(moves[:, stage, :, stage], output[:, :, stage], weight * factor)
+            output[:, -1, stage] = (weight * factor)[:, None]
+        rates = self.rates
+        care = [
+            (1, 0, rates.diagnosis),
+            (2, 1, rates.treatment_start),
+            (1, 2, rates.treatment_dropout),
+        ]
+        for to, origin, rate in care:
+            if max(to, origin) < self.stages:
+                moves[:, to, :, origin] = rate[:, None, None] * np.eye(size)
+        states = self.stages * size
+        moves = moves.reshape(self.strata, states, states)
+        generator = moves - moves.sum(axis=1)[:, None, :] * np.eye(states)
+        return generator, output.reshape(self.strata, -1, states)
+
+    def _add_partners(self, moves: Array, infections: Array, weight: Array) -> None:
+        rates = self.rates
+        for label, partner in enumerate(self._infectors):
+            moves[:, _SINGLE, 1 + label] = rates.dissolution / 2 + self._leaving[partner]
+        for (kind, (label, began)), on_prep in product(enumerate(self._kinds), self._prep_states):
+            partner, state = self._examples[label], self._susceptible(kind, on_prep)
+            infected = 1 + self.infector_class[partner]
+            chance = np.minimum(1, rates.risk_per_act[partner] * weight)
+            chance = chance * (1 - rates.prep_efficacy[partner] * on_prep)
+            moves[:, _SINGLE, state] = rates.dissolution / 2 + self._leaving[partner]
+            moves[:, infected, state] = infections[:, kind, state] = rates.acts * chance
+            if len(self._prep_states) > 1:
+                switch = rates.prep_stop if on_prep else rates.prep_start
+                moves[:, self._susceptible(kind, 1 - on_prep), state] = switch[partner]
+            if on_prep == began:
+                infections[:, kind, _SINGLE] = self._finding[:, kind] * chance
+                moves[:, infected, _SINGLE] += self._finding[:, kind] * chance
+                moves[:, state, _SINGLE] = self._finding[:, kind] * (1 - chance)

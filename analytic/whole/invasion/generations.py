@@ -1,0 +1,116 @@
+"""The next-generation matrix, and what follows from it."""
+
+import math
+
+import numpy as np
+
+from analytic.inputs import Array, Inputs
+from analytic.numerics.growth import dominant, lotka_root, spectral_radius
+from analytic.numerics.quadrature import GAUSS_POINTS, GAUSS_WEIGHTS
+from analytic.whole.invasion.chain import CaseChain
+from analytic.whole.invasion.disease_free import population_growth
+from analytic.whole.invasion.offspring import Offspring, discounted
+from analytic.whole.rules import NoExactTheory, Rules, ratio
+
+# Stands for infinity in products, where 0 × infinity has to be 0.
+_HUGE = 1e100
+
+
+class Generations:
+    """The linear theory at the first period's rates.
+
+    A type is start × strata + stratum. The starts are infection by a partner, one for each class of
+    infector that leaves pairs at a rate of its own, and last, casual infection.
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        rules, rates = Rules.of(inputs), inputs.initial_rates
+        if rules.pair_route:
+            rules.require_independent_partners()
+        if population_growth(inputs) != 0 and inputs.mass_action and rates.casual.any():
+            raise NoExactTheory("under mass action, transmission changes as the population does")
+        if rules.treatment:
+            raise NoExactTheory("treatment pauses the incubation clock")
+        self.chain = chain = CaseChain(inputs)
+        self.offspring = Offspring(inputs, chain)
+        #: Casual infections a year in stratum i from one unit of weight in stratum j.
+        self.casual = ratio(
+            (rates.casual * chain.susceptibles)[:, None] * inputs.mixing, inputs.sizes
+        )
+        self.starts = chain.starts.shape[-1]
+
+    def matrix(self, discount: float = 0.0) -> Array:
+        """[child's type, parent's type], counting a child born at age τ as exp(−discount × τ)."""
+        chain = self.chain
+        expected = np.minimum(self.offspring.expected(discount), _HUGE)
+        matrix = np.zeros((self.starts, chain.strata, self.starts, chain.strata))
+        by_partner = np.einsum("iks,ikj->jsi", expected[:, :-1], chain.partner_strata)
+        for start in range(self.starts - 1):
+            matrix[start] = by_partner * (chain.infector_class == start)
+        matrix[-1] = self.casual[:, None, :] * expected[:, -1].T
+        matrix[matrix > math.sqrt(_HUGE)] = np.inf
+        return matrix.reshape(self.starts * chain.strata, -1)
+
+    def r0(self) -> float:
+        return spectral_radius(self.matrix())
+
+    def growth_rate(self) -> float:
+        return lotka_root(lambda discount: spectral_radius(self.matrix(discount)))
+
+    def stable_births(self, discount: float) -> Array:
+        """The shares of new cases by [start, stratum] that reproduce themselves."""
+        matrix = np.minimum(self.matrix(discount), math.sqrt(_HUGE))
+        return dominant(matrix)[1].reshape(self.starts, -1)
+
+
+def next_generation_matrix(inputs: Inputs, discount: float = 0.0) -> Array:
+    """The expected children of one case, as [child, parent], at the first period's rates.
+
+    A type is route × strata + stratum, with route 0 for a pair and 1 for casual contact, a seed or
+    an import. A child born at the parent's disease-age τ counts as exp(−discount × τ). R0 is the
+    spectral radius at no discount, and r is the discount that brings the radius to 1.
+    """
+    generations = Generations(inputs)
+    matrix = generations.matrix(discount)
+    if generations.starts == 2:
+        return matrix
+    # Merging the classes of infector in their stable shares keeps the spectral radius.
+    births = generations.stable_births(discount)[:-1] + 1e-200
+    shares = births / births.sum(axis=0)
+    strata = len(inputs.sizes)
+    blocks = matrix.reshape(generations.starts, strata, generations.starts, strata)
+    rows = np.stack([blocks[:-1].sum(axis=0), blocks[-1]])
+    merged = np.stack([(rows[:, :, :-1] * shares).sum(axis=2), rows[:, :, -1]], axis=2)
+    return merged.reshape(2 * strata, 2 * strata)
+
+
+def reproductive_age(inputs: Inputs, share: float) -> float:
+    """The disease-age by which a typical case has had this share of its children.
+
+    It is infinite when R0 is, and 0 when cases have no children.
+    """
+    if not 0 < share < 1:
+        raise ValueError(f"share must lie between 0 and 1, not {share}")
+    generations = Generations(inputs)
+    r0 = generations.r0()
+    if r0 in (0, math.inf):
+        return r0
+    offspring, parents = generations.offspring, generations.stable_births(0.0).T
+    children = np.ones(offspring.output.shape[1:3])
+    children[:, -1] = generations.casual.sum(axis=0)
+    weights = discounted(offspring.weights, offspring.cells.ages, offspring.exit)
+    born = np.einsum("ak,akos,ko,ks->a", weights, offspring.output, children, parents)
+    return _quantile(offspring.cells.edges, born.reshape(-1, len(GAUSS_POINTS)), share * r0)
+
+
+def _quantile(edges: Array, born: Array, target: float) -> float:
+    """Where the running integral reaches the target, given its terms by cell and Gauss point."""
+    before = np.concatenate([[0], np.cumsum(born.sum(axis=1))])
+    if before[-1] < target:
+        return math.inf
+    cell = int(np.argmax(before >= target)) - 1
+
+    rate = np.polynomial.Polynomial.fit(GAUSS_POINTS, born[cell] / GAUSS_WEIGHTS, born.shape[1] - 1)
+    positions = np.linspace(0, 1, 513)
+    running = np.maximum.accumulate(before[cell] + rate.integ(lbnd=0)(positions))
+    return float(edges[cell] + np.interp(target, running, positions) * np.diff(edges)[cell])

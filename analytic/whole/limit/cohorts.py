@@ -1,0 +1,179 @@
+"""Everything that hangs on age: AIDS, recovery, the profiles, and the pause during treatment.
+
+Those infected in one step are a cohort. Once disease-age stops mattering to them, they are
+*mature*, and are shared between the two nearest of some evenly spaced incubation clocks. That keeps
+their mean clock, and the number of cohorts small.
+"""
+
+import numpy as np
+
+from analytic.inputs import Array, Exponential, Inputs, Never, Profile
+from analytic.whole.limit.state import DIAGNOSED, TREATED, Layout, State, add_up
+from analytic.whole.rules import constant_recovery_rate, free_of_aids, ratio
+
+
+def piece_shares(profile: Profile, ages: Array, spreads: Array, duration: float) -> Array:
+    """[cohort, piece]: the share of a step that a cohort spends in each piece of a profile.
+
+    Ages at the middle of the step are spread evenly about `ages`, over `spreads` years.
+    """
+    # An age is the sum of two uniform variables, so its distribution is a trapezoid.
+    wide = np.maximum(spreads, duration)[:, None]
+    narrow = np.minimum(spreads, duration)[:, None]
+    beyond = ages[:, None] - np.array(profile.ages[1:])
+    inside = np.maximum((wide + narrow) / 2 - np.abs(beyond), 0)
+    tail = np.where(inside < narrow, ratio(inside**2, 2 * narrow), inside - narrow / 2) / wide
+    past = np.where(beyond > 0, 1 - tail, tail)
+    return np.maximum(-np.diff(past, axis=1, prepend=1, append=0), 0)
+
+
+def age_of_maturity(inputs: Inputs) -> float:
+    if constant_recovery_rate(inputs) is None:
+        return max(inputs.infectivity.ages[-1], float(inputs.recovery.age_at(1e-12)))
+    return inputs.infectivity.ages[-1]
+
+
+def has_memory(inputs: Inputs) -> bool:
+    """Whether the chance of AIDS depends on the incubation clock."""
+    if isinstance(inputs.incubation, Never) or inputs.progressing_share == 0:
+        return False
+    return not (isinstance(inputs.incubation, Exponential) and inputs.progressing_share == 1)
+
+
+class CaseCohorts:
+    """The cohort axis of `State.cases` and `State.exposed`. Times count from the start."""
+
+    def __init__(self, inputs: Inputs, layout: Layout, spacing: float) -> None:
+        self.inputs, self.layout, self.spacing = inputs, layout, spacing
+        self.memory = has_memory(inputs)
+        self.maturity = max(age_of_maturity(inputs), spacing * self.memory)
+        #: The mature come first, and clock k of theirs started at k × spacing.
+        self.mature = 0
+        #: For the rest: the mean time of infection, its spread, and the spacings spent paused.
+        self.born, self.spread, self.pauses = np.zeros(1), np.zeros(1), np.zeros(1)
+
+    def pieces(self, begin: float, end: float) -> Array:
+        profile = self.inputs.infectivity
+        young = piece_shares(profile, (begin + end) / 2 - self.born, self.spread, end - begin)
+        # The newest cohort is still filling: negative ages belong to those not yet infected.
+        young[-1] = np.maximum(2 * young[-1] - np.eye(len(profile.ages))[0], 0)
+        return np.vstack([np.tile(np.eye(len(profile.ages))[-1], (self.mature, 1)), young])
+
+    def open(self, state: State, begin: float, end: float) -> None:
+        """Add the empty cohort of those infected in this step."""
+        self._append(state, np.array([(begin + end) / 2]), np.array([end - begin]), np.zeros(1))
+
+    def _append(self, state: State, born: Array, spread: Array, pauses: Array) -> None:
+        self.born, self.spread = np.append(self.born, born), np.append(self.spread, spread)
+        self.pauses = np.append(self.pauses, pauses)
+        state.cases, state.exposed = (
+            np.concatenate([counts, np.zeros((len(born), *counts.shape[1:]))])
+            for counts in (state.cases, state.exposed)
+        )
+
+    def age(self, state: State, begin: float, end: float) -> None:
+        """Move to AIDS, or to the newest cohort of the recovered, those whose time has come."""
+        incubating, unrecovered = self._staying(begin, end)
+        incubating = np.where(np.arange(self.layout.stages) == TREATED, 1, incubating[:, None])
+        unrecovered = unrecovered[:, None]
+        # Where both would happen in the interval, each comes first half of the time.
+        to_aids = np.einsum("cs,cspk->spk", (1 - incubating) * (1 + unrecovered) / 2, state.cases)
+        state.aids += to_aids.sum(axis=0)
+        state.total_aids += add_up(to_aids)
+        state.total_aids_diagnosed_before += add_up(to_aids[DIAGNOSED:])
+        if self.layout.rules.recovery:
+            recovering = (1 - unrecovered) * (1 + incubating) / 2
+            state.recovered[-1, :, 0] += np.tensordot(recovering, state.cases)
+        staying = incubating * unrecovered
+        state.cases *= staying[:, :, None, None]
+        if self.layout.rules.pairs:
+            freed = np.tensordot(1 - staying, state.exposed)
+            state.sheltered += np.tensordot(self.layout.class_bond.T, freed, 1)
+            state.exposed *= staying[:, :, None, None, None]
+
+    def _staying(self, begin: float, end: float) -> tuple[Array, Array]:
+        """By cohort, the chances of escaping AIDS and of escaping recovery."""
+        inputs, times = self.inputs, np.array([[begin], [end]])
+        origins = np.append(np.arange(self.mature) * self.spacing, self._origins())
+        clocks = np.maximum(times - origins, 0)
+        if not self.memory:
+            clocks -= clocks[0]
+        before, after = free_of_aids(inputs, clocks)
+        ages = np.maximum(times - self.born, 0)
+        if constant_recovery_rate(inputs) is None:
+            young = ratio(*inputs.recovery.survival(ages)[::-1])
+            return ratio(after, before), np.append(np.zeros(self.mature), young)
+        elapsed = np.append(np.full(self.mature, end - begin), ages[1] - ages[0])
+        return ratio(after, before), inputs.recovery.survival(elapsed)
+
+    def _origins(self) -> Array:
+        return self.born + self.pauses * self.spacing
+
+    def _add_clocks(self, state: State, total: int) -> None:
+        if total > self.mature:
+            places = [self.mature] * (total - self.mature)
+            state.cases = np.insert(state.cases, places, 0, axis=0)
+            state.exposed = np.insert(state.exposed, places, 0, axis=0)
+            self.mature = total
+
+    def merge(self, state: State, now: float) -> None:
+        """Share out the cohorts that have matured."""
+        ripe = now - self.born - self.spread / 2 >= self.maturity - 1e-12
+        if not ripe.any():
+            return
+        position = self._origins()[ripe] / self.spacing * self.memory
+        self._add_clocks(state, int(np.ceil(position.max())) + 1)
+        first = int(position.min())
+        shares = np.maximum(1 - np.abs(np.arange(first, self.mature)[:, None] - position), 0)
+        kept = np.append(np.ones(self.mature, bool), ~ripe)
+        for counts in (state.cases, state.exposed):
+            counts[first : self.mature] += np.tensordot(shares, counts[~kept], 1)
+        state.cases, state.exposed = state.cases[kept], state.exposed[kept]
+        self.born, self.spread, self.pauses = (
+            self.born[~ripe],
+            self.spread[~ripe],
+            self.pauses[~ripe],
+        )
+
+    def pause(self, state: State) -> None:
+        """Set the clocks of the treated back by one spacing. Call this once every spacing."""
+        if self.mature and state.cases[self.mature - 1, TREATED].any():
+            self._add_clocks(state, self.mature + 1)
+        young = list(zip(self.born, self.pauses, strict=True))
+        known = set(young)
+        last = np.array([(born, pauses + 1) not in known for born, pauses in young], bool)
+        self._append(state, self.born[last], self.spread[last], self.pauses[last] + 1)
+        place = {key: index for index, key in enumerate(zip(self.born, self.pauses, strict=True))}
+        older = np.arange(max(self.mature - 1, 0))
+        origins = np.append(older, self.mature + np.arange(len(young))).astype(int)
+        later = [self.mature + place[born, pauses + 1] for born, pauses in young]
+        targets = np.append(older + 1, later).astype(int)
+        for counts in (state.cases, state.exposed):
+            treated = counts[origins, TREATED]
+            counts[origins, TREATED] = 0
+            counts[targets, TREATED] += treated
+
+
+class RecoveredCohorts:
+    """The cohort axis of `State.recovered`: one for each time of the grid, the oldest merged."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.since, self.until = np.zeros(1), np.zeros(1)
+
+    def susceptibility(self, begin: float, end: float) -> Array:
+        """The mean over a step, whose first half's recoveries have joined the newest cohort."""
+        self.until[-1] = (begin + end) / 2
+        ages = (begin + end - self.since - self.until) / 2
+        shares = piece_shares(self.profile, ages, self.until - self.since, end - begin)
+        return shares @ np.minimum(self.profile.weights, 1)
+
+    def open(self, state: State, now: float) -> None:
+        if len(self.profile.ages) == 1:
+            return
+        while len(self.until) > 1 and now - self.until[1] > self.profile.ages[-1]:
+            state.recovered[1] += state.recovered[0]
+            state.recovered = state.recovered[1:]
+            self.since, self.until = self.since[1:], self.until[1:]
+        self.since, self.until = np.append(self.since, now), np.append(self.until, now)
+        state.recovered = np.concatenate([state.recovered, np.zeros_like(state.recovered[:1])])

@@ -1,0 +1,200 @@
+"""The rates at which people move between the counts: every rule but those that hang on age."""
+
+import numpy as np
+
+from analytic.inputs import Array, Inputs, Rates
+from analytic.whole.limit.state import (
+    DIAGNOSED,
+    SINGLE,
+    TREATED,
+    UNDIAGNOSED,
+    Layout,
+    State,
+    add_up,
+)
+from analytic.whole.rules import care_weights, newborns, pair_leaving, ratio
+
+#: New cases join the last cohort.
+_NEWEST = -1
+_PAIRED = slice(SINGLE + 1, None)
+
+
+class Flows:
+    """The differential equations of one period."""
+
+    def __init__(self, inputs: Inputs, layout: Layout, rates: Rates) -> None:
+        self.inputs, self.layout, self.rates = inputs, layout, rates
+        self.leaving = leaving = pair_leaving(rates)
+        #: [bond, stratum]: the rate at which someone is left single.
+        self.parting = leaving[layout.bonds, None] + rates.dissolution / 2
+        self.care = care_weights(rates, layout.stages)
+        self.unprotected = np.array([np.ones(layout.strata), 1 - rates.prep_efficacy])
+        self.unprotected = self.unprotected[: layout.prep_states]
+        self.proposals = rates.formation[:, None] / 2 * inputs.mixing
+        weights = np.multiply.outer(inputs.infectivity.weights, self.care[:, layout.classes])
+        chances = np.minimum(1, weights[..., None, None] * rates.risk_per_act)
+        self._chance_by_piece = chances * self.unprotected
+
+    def set_ages(self, pieces: Array, susceptibility: Array) -> None:
+        """Take each cohort's shares in the pieces of the profile, and that of the recovered."""
+        self.weight = pieces @ np.array(self.inputs.infectivity.weights)
+        #: Per act, laid out as `State.exposed`.
+        self.chance = np.tensordot(pieces, self._chance_by_piece, 1)
+        self.within_pairs = self.chance * self.rates.acts[self.layout.classes, None, None]
+        self.susceptibility = susceptibility
+
+    def fastest_outflow(self, state: State) -> float:
+        """A bound on the rate out of any count, being asked into a pair apart."""
+        rates, force = self.rates, self.rates.casual.max() * self.care.max() * self.weight.max()
+        if self.inputs.mass_action and self.layout.rules.births:
+            force *= 2 * max(1, ratio(self._active(state), self.inputs.sizes).max())
+        force += rates.imports.max()
+        care = max(
+            rates.diagnosis.max(), rates.treatment_start.max(), rates.treatment_dropout.max()
+        )
+        prep = max(rates.prep_start.max(), rates.prep_stop.max())
+        alone = max(force + prep, care, rates.aids_mortality.max())
+        if not self.layout.rules.pairs:
+            return float(alone + rates.exit.max())
+        paired = 2 * self.leaving.max() + force + prep + self.within_pairs.max()
+        return float(alone + max(paired, (rates.exit + rates.formation / 2).max()))
+
+    def fastest_asking(self, state: State) -> float:
+        """The highest rate at which a single is proposed to."""
+        singles = self._active_singles(state)
+        return float(ratio(singles @ self.proposals, singles).max())
+
+    def change(self, state: State, most_asked: float) -> State:
+        """The derivative. Proposals to a single beyond the rate `most_asked` lapse."""
+        change = State(**{name: np.zeros(part.shape) for name, part in state.arrays().items()})
+        self._enter_and_exit(state, change)
+        self._infect_casually(state, change)
+        self._care(state, change)
+        if self.layout.rules.prep:
+            self._switch_prep(state, change)
+        if self.layout.rules.pairs:
+            self._part(state, change)
+            self._pair_up(state, change, most_asked)
+            self._infect_partners(change, state.exposed * self.within_pairs)
+        return change
+
+    def _active(self, state: State) -> Array:
+        return add_up(state.susceptibles()) + add_up(state.recovered) + add_up(state.cases)
+
+    def _active_singles(self, state: State) -> Array:
+        cases, recovered = state.cases[:, :, SINGLE], state.recovered[:, SINGLE]
+        return add_up(state.singles) + add_up(cases) + add_up(recovered)
+
+    def _enter_and_exit(self, state: State, change: State) -> None:
+        inputs, rates = self.inputs, self.rates
+        for name in ("singles", "sheltered", "cases", "recovered"):
+            setattr(change, name, -rates.exit * getattr(state, name))
+        change.aids = -(rates.exit + rates.aids_mortality) * state.aids
+        if inputs.case_fertility is None:
+            change.singles[0] += rates.exit * inputs.sizes
+        else:
+            parents = self._active(state) - (1 - inputs.case_fertility) * add_up(state.cases)
+            change.singles[0] += newborns(inputs, rates, np.maximum(parents, 0))
+
+    def _infect(self, change: State, partner: int | slice, infections: Array) -> None:
+        change.cases[_NEWEST, UNDIAGNOSED, partner] += infections
+        change.total_infections += add_up(infections)
+
+    def _infect_partners(self, change: State, infections: Array) -> None:
+        change.exposed -= infections
+        self._infect(change, _PAIRED, self.layout.class_bond.T @ add_up(infections, 3).sum(axis=1))
+
+    def _infect_casually(self, state: State, change: State) -> None:
+        inputs, rates, layout = self.inputs, self.rates, self.layout
+        weights = add_up(np.tensordot(self.weight, state.cases, 1) * self.care[:, None])
+        people = inputs.sizes if inputs.mass_action else self._active(state)
+        force = rates.casual * (inputs.mixing @ ratio(weights, people)) + rates.imports
+        force = force * self.unprotected
+
+        change.singles -= force * state.singles
+        self._infect(change, SINGLE, add_up(force * state.singles))
+        if layout.rules.reinfection:
+            again = self.susceptibility[:, None, None, None] * force * state.recovered
+            change.recovered -= again
+            self._infect(change, SINGLE, add_up(again))
+        if layout.rules.pairs:
+            self._infect_partners(change, force * state.exposed)
+            change.sheltered -= force * state.sheltered
+            self._infect(change, _PAIRED, (force * state.sheltered).sum(axis=1))
+            first = force * state.couples
+            change.couples -= first + first.transpose(2, 3, 0, 1)
+            self._infect(change, _PAIRED, layout.in_bond.T @ first.sum(axis=(0, 2)))
+            left = first.sum(axis=2) @ layout.in_class
+            change.exposed[_NEWEST, UNDIAGNOSED] += left.transpose(2, 0, 1)
+
+    def _care(self, state: State, change: State) -> None:
+        rates, layout = self.rates, self.layout
+        moves = [(UNDIAGNOSED, DIAGNOSED, rates.diagnosis)] * layout.rules.diagnosis
+        if layout.rules.treatment:
+            moves += [(DIAGNOSED, TREATED, rates.treatment_start)]
+            moves += [(TREATED, DIAGNOSED, rates.treatment_dropout)]
+        for origin, to, rate in moves:
+            for name, own_rate in (("cases", rate), ("exposed", rate[layout.classes, None, None])):
+                moving = own_rate * getattr(state, name)[:, origin]
+                getattr(change, name)[:, origin] -= moving
+                getattr(change, name)[:, to] += moving
+                if (name, origin) == ("cases", UNDIAGNOSED):
+                    change.total_diagnoses += add_up(moving)
+
+    def _switch_prep(self, state: State, change: State) -> None:
+        def switching(counts: Array) -> Array:
+            net = (
+                self.rates.prep_start * counts[..., 0, :] - self.rates.prep_stop * counts[..., 1, :]
+            )
+            return np.stack([-net, net], axis=-2)
+
+        for name in ("singles", "exposed", "sheltered", "recovered"):
+            getattr(change, name)[...] += switching(getattr(state, name))
+        if self.layout.rules.pairs:
+            own = switching(state.couples)
+            change.couples += own + own.transpose(2, 3, 0, 1)
+
+    def _part(self, state: State, change: State) -> None:
+        layout, exit_rate = self.layout, self.rates.exit
+        for name in ("cases", "aids"):
+            parted = self.parting * getattr(state, name)[..., _PAIRED, :]
+            getattr(change, name)[..., _PAIRED, :] -= parted
+            getattr(change, name)[..., SINGLE, :] += parted.sum(axis=-2)
+        parted = self.parting[:, None] * state.recovered[:, _PAIRED]
+        change.recovered[:, _PAIRED] -= parted
+        change.recovered[:, SINGLE] += parted.sum(axis=1)
+
+        with_case = (layout.class_bond @ self.parting)[:, None]
+        with_susceptible = (layout.in_bond @ self.parting)[:, None]
+        change.exposed -= (with_case + exit_rate) * state.exposed
+        change.couples -= (with_susceptible + exit_rate) * state.couples
+        change.sheltered -= self.parting[:, None] * state.sheltered
+        change.singles += add_up(with_case * add_up(state.exposed, 3), 2)
+        change.singles += add_up(with_susceptible * state.couples, 2)
+        change.singles += add_up(self.parting[:, None] * state.sheltered, 2)
+
+    def _pair_up(self, state: State, change: State, most_asked: float) -> None:
+        layout, singles = self.layout, self._active_singles(state)
+        asked = singles @ self.proposals
+        accepted = np.minimum(1, ratio(most_asked * singles, asked))
+        proposed = singles[:, None] * self.proposals * accepted
+        # [partner's stratum, own stratum]: the rate at which one single gets such a partner.
+        finding = ratio(proposed + proposed.T, singles)
+        meeting = ratio(finding, singles[:, None])
+
+        by_bond = layout.in_bond.T @ finding
+        cases, recovered = state.cases[:, :, SINGLE], state.recovered[:, SINGLE]
+        change.cases[:, :, SINGLE] -= finding.sum(axis=0) * cases
+        change.cases[:, :, _PAIRED] += by_bond * cases[:, :, None]
+        change.recovered[:, SINGLE] -= finding.sum(axis=0) * recovered
+        change.recovered[:, _PAIRED] += by_bond[:, None] * recovered[:, None]
+
+        change.singles -= finding.sum(axis=0) * state.singles
+        change.couples += (state.singles[:, :, None] * meeting)[:, :, None] * state.singles
+        immune = (layout.in_bond.T * add_up(recovered)) @ meeting
+        change.sheltered += immune[:, None] * state.singles
+        by_class = (layout.in_class[:, :, None] * meeting[:, None]).reshape(layout.strata, -1)
+        met = cases.reshape(-1, layout.strata) @ by_class
+        met = met.reshape(*cases.shape[:2], -1, 1, layout.strata) * state.singles
+        change.exposed += met
+        self._infect_partners(change, met * self.chance)

@@ -1,0 +1,124 @@
+"""R0, r, I/C, T, H and the paired share of a whole model, or why one does not apply."""
+
+import math
+from dataclasses import dataclass, fields
+
+from analytic.inputs import Inputs
+from analytic.whole.invasion.disease_free import disease_free
+from analytic.whole.invasion.generations import Generations
+from analytic.whole.invasion.stocks import stocks
+from analytic.whole.rules import NoExactTheory, Rules, over_time
+
+_RATIOS = ("infected_per_aids_case", "conversion_ratio", "capture_ratio")
+_IN_WORDS = {
+    "acts": "the number of acts a year",
+    "aids_mortality": "AIDS mortality",
+    "births": "the birth rate",
+    "diagnosed_infectivity": "infectivity after diagnosis",
+    "prep_efficacy": "the efficacy of PrEP",
+    "prep_start": "the rate of starting PrEP",
+    "prep_stop": "the rate of stopping PrEP",
+    "risk_per_act": "the risk per act",
+    "treated_infectivity": "infectivity on treatment",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClosedForms:
+    """Each quantity is a number, or None with its reason in `reasons`."""
+
+    r0: float | None = None
+    """The basic reproduction number, which may be infinite."""
+    growth_rate: float | None = None
+    """r, per year. It is negative when R0 < 1."""
+    infected_per_aids_case: float | None = None
+    """I/C: the infected without AIDS for each AIDS case so far, during exponential growth."""
+    conversion_ratio: float | None = None
+    """T: the share of new AIDS cases that were diagnosed earlier."""
+    capture_ratio: float | None = None
+    """H: the share of the infected who are diagnosed."""
+    paired_share: float | None = None
+    """The share of people in a pair, before the epidemic matters."""
+    reasons: dict[str, str]
+
+
+def closed_forms(inputs: Inputs) -> ClosedForms:
+    """The theory of an epidemic's start, for any mix of routes, regions and groups.
+
+    `max_generation`, seeds and imports play no part.
+    """
+    names = [field.name for field in fields(ClosedForms) if field.name != "reasons"]
+    found: dict[str, float | str] = {"paired_share": _paired_share(inputs)}
+    try:
+        found |= _invasion(inputs)
+    except NoExactTheory as reason:
+        found = dict.fromkeys(names, str(reason)) | found
+    return ClosedForms(
+        **{name: value for name, value in found.items() if not isinstance(value, str)},
+        reasons={name: value for name, value in found.items() if isinstance(value, str)},
+    )
+
+
+def _paired_share(inputs: Inputs) -> float | str:
+    if not Rules.of(inputs).pairs:
+        return "nobody forms pairs"
+    try:
+        require_constant(inputs, {"formation", "dissolution", "exit", "births"})
+        return float(disease_free(inputs).paired.sum() / inputs.sizes.sum())
+    except NoExactTheory as reason:
+        return str(reason)
+
+
+def _invasion(inputs: Inputs) -> dict[str, float | str]:
+    require_constant(inputs, transmission_rates(inputs))
+    generations = Generations(inputs)
+    r0 = generations.r0()
+    growth_rate = generations.growth_rate() if r0 > 0 else -math.inf
+    if growth_rate == -math.inf:
+        return {"r0": r0} | dict.fromkeys(("growth_rate", *_RATIOS), "no infection is passed on")
+    found: dict[str, float | str] = {"r0": r0, "growth_rate": growth_rate}
+    if growth_rate <= 0:
+        return found | dict.fromkeys(
+            _RATIOS, "R0 is not above 1, so there is no exponential growth"
+        )
+
+    incidence = generations.stable_births(growth_rate).sum(axis=0)
+    stock = stocks(inputs, growth_rate=growth_rate, incidence=incidence)
+    found["capture_ratio"] = stock.diagnosed / stock.infected
+    try:
+        require_constant(inputs, {"diagnosis"})
+    except NoExactTheory as reason:
+        found["capture_ratio"] = found["conversion_ratio"] = str(reason)
+    if stock.aids_onsets == 0:
+        return found | dict.fromkeys(_RATIOS[:2], "nobody develops AIDS")
+    found["infected_per_aids_case"] = growth_rate * stock.infected / stock.aids_onsets
+    found.setdefault("conversion_ratio", stock.diagnosed_aids_onsets / stock.aids_onsets)
+    return found
+
+
+def transmission_rates(inputs: Inputs) -> set[str]:
+    """The rates on which R0 and r depend in this model."""
+    rules = Rules.of(inputs)
+    protected = rules.prep and over_time(inputs, "prep_efficacy").any()
+    names = {"exit", "casual"}
+    if rules.pair_route:
+        names |= {"formation", "dissolution", "acts", "risk_per_act"}
+    if rules.treatment:
+        names |= {"diagnosis", "treatment_start", "treatment_dropout", "treated_infectivity"}
+    if rules.diagnosis and (over_time(inputs, "diagnosed_infectivity") != 1).any():
+        names |= {"diagnosis", "diagnosed_infectivity"}
+    if protected:
+        names |= {"prep_start", "prep_stop", "prep_efficacy"}
+    if rules.pair_route or protected or inputs.mass_action or len(inputs.sizes) > 1:
+        names.add("births")
+    return names
+
+
+def require_constant(inputs: Inputs, names: set[str]) -> None:
+    changing = sorted(inputs.scheduled_rates() & names)
+    if changing:
+        words = [_IN_WORDS.get(name, f"the {name.replace('_', ' ')} rate") for name in changing]
+        verb = "follows" if len(words) == 1 else "follow"
+        raise NoExactTheory(
+            f"the formula needs constant rates, but {' and '.join(words)} {verb} a schedule"
+        )
