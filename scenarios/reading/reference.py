@@ -1,18 +1,15 @@
-"""What the declarations of the parameters say, as a page and as comments.
+"""The reference page, made from the declarations of the parameters.
 
 `python -m scenarios.reading.reference > docs/parameters.md` writes the page.
 """
 
-import json
 import sys
-import textwrap
-from typing import Any
 
-from abm.parameters.sections.document import DECLARED, DEFAULTS, Document, section_of
+from abm.parameters.sections.document import DECLARED, Document, section_of
 from abm.parameters.sections.people import Place
 from abm.parameters.values.curves import Curve, Step
-from abm.parameters.values.declaration import Parameter, Section
-from abm.parameters.values.kinds import ListOf
+from abm.parameters.values.declaration import Section
+from scenarios.reading.comments import heading, literal
 
 _INTRODUCTION = """\
 # Parameters
@@ -24,27 +21,6 @@ and sweeps. Symbols are those of the papers.
 """
 
 
-def comment(parameter: Parameter) -> list[str]:
-    """The lines that go above a key or a section in a new file."""
-    notes = ", ".join(filter(None, (parameter.symbol, parameter.unit)))
-    text = f"{parameter.meaning} ({notes})" if notes else parameter.meaning
-    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
-
-
-def example(key: str) -> str:
-    """A value for a dotted key, in TOML."""
-    return DECLARED[key].example or _toml(DEFAULTS[key])
-
-
-def heading(name: str) -> str:
-    is_list = isinstance(Document.declared()[name].kind, ListOf)
-    return f"[[{name}]]" if is_list else f"[{name}]"
-
-
-def _toml(value: Any) -> str:
-    return json.dumps(value).removesuffix(".0")
-
-
 def _table(section: type[Section], keys: list[str] | None = None) -> str:
     lines = ["| Key | Meaning | Symbol | Unit | Values | Default |", "|---|---|---|---|---|---|"]
     defaults = section.defaults()
@@ -52,7 +28,7 @@ def _table(section: type[Section], keys: list[str] | None = None) -> str:
         declared = section.declared()[key]
         default = "required" if key not in defaults else ""
         if defaults.get(key) not in (None, {}, ""):
-            default = f"`{_toml(defaults[key])}`"
+            default = f"`{literal(defaults[key])}`"
         cells = (
             f"`{key}`",
             declared.meaning,

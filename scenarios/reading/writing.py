@@ -1,7 +1,6 @@
 """Writing scenario files: a commented one to edit, or the exact record of a scenario."""
 
 import os
-import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -9,11 +8,10 @@ from typing import Any
 import tomlkit
 
 from abm.parameters import InputError, Scenario
-from abm.parameters.sections.document import DECLARED, Document
 from scenarios.reading.bundled import japan_regions
+from scenarios.reading.comments import explained, heading
 from scenarios.reading.files import PathName, about
 from scenarios.reading.loading import load, locate
-from scenarios.reading.reference import comment, example, heading
 from scenarios.reading.toml_text import read_toml
 
 _STARTER = """\
@@ -43,8 +41,6 @@ rate = 0.35
 [seeding]
 infected = 20
 """
-_HEADING = re.compile(r"\s*\[\[?\s*([^\]]+?)\s*\]\]?\s*(#.*)?")
-_KEY = re.compile(r"([a-z_]+)\s*=")
 
 
 def write_new(path: PathName, source: PathName | None = None) -> Path:
@@ -60,10 +56,10 @@ def write_new(path: PathName, source: PathName | None = None) -> Path:
     if "name" in document:
         document["name"] = path.stem.strip()[:200] or "scenario"
     text = tomlkit.dumps(document)
-    explained = _explained(text)
+    commented = explained(text)
     # A line inside a long string can look like a key, and must not gain a comment.
-    is_same = tomllib.loads(explained) == tomllib.loads(text)
-    return _write(path, explained if is_same else text, overwrite=False)
+    is_same = tomllib.loads(commented) == tomllib.loads(text)
+    return _write(path, commented if is_same else text, overwrite=False)
 
 
 def write_scenario(
@@ -126,54 +122,3 @@ def _repoint_tables(document: Any, *, old: Path, new: Path) -> None:
         if isinstance(value, str) and not Path(value).is_absolute() and (old / value).is_file():
             relative = os.path.relpath((old / value).resolve(), new.resolve())
             document[name][key] = Path(relative).as_posix()
-
-
-def _explained(text: str) -> str:
-    """The text with each key's meaning above it, and the keys and sections it lacks as comments."""
-    given = tomllib.loads(text)
-    lines: list[str] = []
-    section, seen = "", set()
-
-    def close_section() -> None:
-        end = len(lines)
-        while end and (not lines[end - 1].strip() or lines[end - 1].startswith("#")):
-            end -= 1
-        table = given.get(section) if section else given
-        if isinstance(table, dict) and section != "sweep":
-            lines[end:end] = [line for line in _unused(section, table) if line not in present]
-
-    present = set(text.splitlines())
-    for line in text.splitlines():
-        if (found := _HEADING.fullmatch(line)) and found[1].split(".")[0] in given:
-            close_section()
-            section = found[1]
-        elif found := _KEY.match(line):
-            key = f"{section}.{found[1]}" if section else found[1]
-            if key in DECLARED and key not in seen:
-                seen.add(key)
-                above = len(lines)
-                while above and lines[above - 1].startswith("#") and key != "name":
-                    above -= 1
-                lines[above:above] = [n for n in comment(DECLARED[key]) if n not in present]
-        lines.append(line)
-    close_section()
-
-    for name, declared in Document.declared().items():
-        is_section = name not in DECLARED or name == "sweep"
-        if is_section and name not in given and f"# {heading(name)}" not in present:
-            body = [f"# {declared.example}"] if name == "sweep" else _unused(name, {})
-            lines += ["", *(f"#{line}" for line in comment(declared)), f"# {heading(name)}", *body]
-    return "\n".join(lines) + "\n"
-
-
-def _unused(section: str, table: dict[str, Any]) -> list[str]:
-    """Commented-out keys. Their explanations have a second #, which outlives uncommenting."""
-    lines = []
-    for key, declared in DECLARED.items():
-        name, _, attribute = key.rpartition(".")
-        if name == section and attribute not in table and key not in ("name", "sweep"):
-            lines += [
-                *(f"#{line}" for line in comment(declared)),
-                f"# {attribute} = {example(key)}",
-            ]
-    return lines

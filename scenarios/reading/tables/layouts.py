@@ -1,0 +1,145 @@
+"""Tables of reports in each layout, taken apart into single counts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from abm.parameters import InputError
+from abm.parameters.errors import shown
+from abm.parameters.values.places import Names, prefecture_code
+from scenarios.reading.tables import cells
+from scenarios.reading.tables.body import TITLE_ROWS, body
+from scenarios.reading.tables.cells import Period
+from scenarios.reading.tables.headings import columns, is_total, role
+from scenarios.reading.tables.naming import find_region
+from scenarios.reading.tables.sheets import NoTableError, Row
+
+SERIES = ("hiv", "aids", "reports")
+_LABELS = ("year", "quarter", "code", "name", "kind")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Count:
+    row: int
+    region: str
+    """Empty in a national table."""
+    period: Period
+    series: str
+    value: int
+
+
+def counts(rows: list[Row], known: Names) -> list[Count]:
+    """Every count of the table, whether years run down it or across it."""
+    for header in rows[:TITLE_ROWS]:
+        if periods := _periods_across(header):
+            return list(_wide(body(rows, header), header, periods, known))
+        roles = {role(cell) for cell in header.cells}
+        has_values = roles & {*SERIES, "name", "code"} or any(
+            prefecture_code(cell) or cell in known.names for cell in header.cells
+        )
+        if roles & {"year", "quarter"} and has_values:
+            return list(_long(body(rows, header), header, known))
+    raise NoTableError(
+        "has no row of headings with year and one of hiv, aids or reports (年, HIV感染者, "
+        "AIDS患者, 報告数), nor one with the years across it"
+    )
+
+
+def _periods_across(header: Row) -> dict[int, Period]:
+    found = {column: cells.period(cell) for column, cell in enumerate(header.cells)}
+    periods = {column: p for column, p in found.items() if p and 1900 <= p.year <= 2200}
+    if not periods:
+        return {}
+    labels = header.cells[: min(periods)]
+    # A row of data may hold numbers like years too, but they do not follow one another.
+    in_order = sorted(periods.values())
+    is_run = any(a.following() == b for a, b in zip(in_order, in_order[1:], strict=False))
+    is_labelled = bool(labels) and all(role(label) in _LABELS for label in labels)
+    is_header = bool(labels) and not any(found[column] for column in range(len(labels)))
+    return periods if is_header and (is_run or is_labelled) else {}
+
+
+def _wide(
+    rows: list[Row], header: Row, periods: dict[int, Period], known: Names
+) -> Iterator[Count]:
+    first = min(periods)
+    for column, cell in enumerate(header.cells[first:], first):
+        if cell and column not in periods and not is_total(cell) and role(cell) != "note":
+            raise InputError(f"row {header.number}: {shown(cell)} is not a year")
+    for row in rows:
+        labels = {c: row[c] for c in range(first) if row[c] and role(header[c]) != "note"}
+        if any(is_total(label) for label in labels.values()):
+            continue
+        series = next((name for name in map(role, labels.values()) if name in SERIES), "reports")
+        places = {c: label for c, label in labels.items() if role(label) not in SERIES}
+        code = next((label for c, label in places.items() if role(header[c]) == "code"), "")
+        names = [label for c, label in places.items() if role(header[c]) == "name"]
+        names += sorted(places.values(), key=str.isdigit)
+        with row.blamed():
+            is_regional = places or not labels or "name" in map(role, header.cells[:first])
+            name = names[0] if names else ""
+            region = find_region(known, name=name, code=code) if is_regional else ""
+        for column, period in periods.items():
+            yield _count(row, header, column, region, period, series)
+
+
+def _long(rows: list[Row], header: Row, known: Names) -> Iterator[Count]:
+    at = columns(header, _LABELS + SERIES)
+    values = _value_columns(header, at, known)
+    places = [at[key] for key in ("name", "code") if key in at]
+    is_national = bool(places) and all(is_total(row[places[0]]) for row in rows)
+    labels = [at[key] for key in _LABELS if key in at and not (is_national and at[key] in places)]
+    for row in rows:
+        if any(is_total(row[column]) for column in (*labels, *[0] * (not is_national))):
+            continue
+        region = ""
+        with row.blamed():
+            period = _period(row, at)
+            if places and not is_national:
+                name, code = (row[at[key]] if key in at else "" for key in ("name", "code"))
+                region = find_region(known, name=name, code=code)
+            kind = role(row[at["kind"]]) if "kind" in at else None
+            if "kind" in at and kind not in SERIES:
+                raise InputError(f"{shown(row[at['kind']])} is neither HIV nor AIDS")
+        for column, (series, column_region) in values.items():
+            yield _count(row, header, column, region or column_region, period, kind or series)
+
+
+def _value_columns(header: Row, at: dict[str, int], known: Names) -> dict[int, tuple[str, str]]:
+    """The series and the region of each column of counts."""
+    if values := {at[series]: (series, "") for series in SERIES if series in at}:
+        for column, cell in enumerate(header.cells):
+            # Left unread, it would turn a table of both series into one of AIDS alone.
+            if "hiv" not in at and "hiv" in cell.lower() and column not in values:
+                raise InputError(
+                    f"row {header.number}: call the column {shown(cell)} hiv if it holds each "
+                    "year's new HIV reports, or remove it"
+                )
+        return values
+    if "name" in at or "code" in at:
+        totals = [column for column, cell in enumerate(header.cells) if is_total(cell)]
+        if len(totals) != 1:
+            raise InputError(f"row {header.number}: no column is headed reports, hiv or aids")
+        return {totals[0]: ("reports", "")}
+    with header.blamed():
+        return {
+            column: ("reports", find_region(known, name=cell))
+            for column, cell in enumerate(header.cells)
+            if cell and role(cell) not in (*_LABELS, "note") and not is_total(cell)
+        }
+
+
+def _period(row: Row, at: dict[str, int]) -> Period:
+    cell = row[at.get("year", at.get("quarter", 0))]
+    if (period := cells.period(cell)) is None:
+        raise InputError(f"{shown(cell)} is not a year" if cell else "the year is empty")
+    if "year" not in at and not period.quarter:
+        raise InputError(f"{shown(cell)} needs its year, as in 2007 Q1, or a column of years")
+    if "year" in at and "quarter" in at:
+        return Period(period.year, cells.quarter(row[at["quarter"]]))
+    return period
+
+
+def _count(row: Row, header: Row, column: int, region: str, period: Period, series: str) -> Count:
+    with row.blamed(header[column]):
+        value = cells.count(row[column])
+    return Count(row=row.number, region=region, period=period, series=series, value=value)

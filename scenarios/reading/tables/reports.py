@@ -1,0 +1,116 @@
+"""Surveillance reports, for a country or by region."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from abm.parameters import InputError
+from abm.parameters.values.places import Names
+from scenarios.reading.files import PathName
+from scenarios.reading.tables import bulletins
+from scenarios.reading.tables.layouts import Count, counts
+from scenarios.reading.tables.naming import known_regions
+from scenarios.reading.tables.sheets import Row, read_table
+
+
+def read_reports(path: PathName) -> pd.DataFrame:
+    """New reports in time order: `year`, `quarter` and `hiv` where the table has them, and `aids`.
+
+    A table by prefecture is summed. A national table's only count, headed `cases` or `reports`,
+    is taken as AIDS.
+    """
+    if Path(path).expanduser().is_dir():
+        raise InputError(f"{path}: is a folder; weekly bulletins do not tell HIV from AIDS")
+    return read_table(path, _national)
+
+
+def read_regional_reports(path: PathName, *, regions: Sequence[str] | None = None) -> pd.DataFrame:
+    """HIV and AIDS reports together, as `region`, `year` and `reports`.
+
+    `path` is a table, a weekly bulletin or a folder of them. The regions are prefectures, under
+    their English names and in the order of their codes, unless `regions` names others.
+    """
+    known = known_regions(regions)
+    if Path(path).expanduser().is_dir():
+        return bulletins.yearly_reports(bulletins.read_folder(Path(path).expanduser()), path)
+    found = read_table(
+        path,
+        lambda rows: (
+            bulletins.read(rows) if bulletins.is_bulletin(rows) else _regional(rows, known)
+        ),
+    )
+    return found if isinstance(found, pd.DataFrame) else bulletins.yearly_reports([found], path)
+
+
+def _national(rows: list[Row]) -> pd.DataFrame:
+    if bulletins.is_bulletin(rows):
+        raise InputError("is a weekly bulletin, which does not tell HIV from AIDS")
+    table = _complete(counts(rows, known_regions(None)))
+    if "aids" not in table:
+        if "hiv" in table or table["region"].iloc[0] or _mentions_hiv(rows):
+            raise InputError("has no aids column: AIDS reports are needed apart from HIV reports")
+        table["aids"] = table["reports"]
+    times = ["year", "quarter"] if table["quarter"].any() else ["year"]
+    series = [name for name in ("hiv", "aids") if name in table]
+    return table.groupby(times, as_index=False)[series].sum()
+
+
+def _mentions_hiv(rows: list[Row]) -> bool:
+    return any("hiv" in cell.lower() for row in rows for cell in row.cells)
+
+
+def _regional(rows: list[Row], known: Names) -> pd.DataFrame:
+    table = _complete(counts(rows, known))
+    if not table["region"].iloc[0]:
+        raise InputError(f"has no column of {known.noun}s")
+    series = [name for name in ("hiv", "aids") if name in table]
+    if len(series) == 2 or "reports" not in table:
+        table["reports"] = table[series].sum(axis=1)
+    quarters = table.groupby("year")["quarter"].nunique()
+    if table["quarter"].any() and quarters.min() < 4:
+        raise InputError(f"has only part of {quarters.idxmin()}, and whole years are needed")
+    table = table.groupby(["region", "year"], as_index=False)["reports"].sum()
+    place = {name: index for index, name in enumerate(known.names)}
+    return table.sort_values(
+        "region", key=lambda names: names.map(place), kind="stable", ignore_index=True
+    )
+
+
+def _complete(found: list[Count]) -> pd.DataFrame:
+    """One column a series, once each region has one count of each series in every period."""
+    if not found:
+        raise InputError("has totals, and no other rows")
+    seen: dict[tuple[object, ...], Count] = {}
+    for count in found:
+        if bool(count.period.quarter) != bool(found[0].period.quarter):
+            raise InputError(f"row {count.row}: mixes quarters with whole years")
+        if bool(count.region) != bool(found[0].region):
+            raise InputError(f"row {count.row}: mixes national rows with regional ones")
+        first = seen.setdefault((count.region, count.series, count.period), count)
+        if first is not count:
+            earlier = f", first in row {first.row}" if first.row != count.row else ""
+            what = f"{count.region} {count.period}".strip()
+            raise InputError(f"row {count.row}: {what} is repeated{earlier}")
+
+    periods = {count.period: count.row for count in reversed(found)}
+    for before, after in itertools.pairwise(sorted(periods)):
+        if before.following() != after:
+            raise InputError(
+                f"row {periods[after]}: {before.following()} is missing; "
+                f"the table goes from {before} to {after}"
+            )
+    regions = {count.region: count.row for count in reversed(found)}
+    series = sorted({count.series for count in found})
+    for region, name, period in itertools.product(regions, series, periods):
+        if (region, name, period) not in seen:
+            whose = f" for {region}, whose rows begin here" if region else ""
+            what = f"{name} in {period}" if len(series) > 1 else period
+            row = regions[region] if region else periods[period]
+            raise InputError(f"row {row}: {what} is missing{whose}")
+
+    table = pd.DataFrame([vars(count) | count.period._asdict() for count in found])
+    index = ["region", "year", "quarter"]
+    table = table.pivot(index=index, columns="series", values="value")
+    return table.rename_axis(columns=None).reset_index()
