@@ -102,7 +102,8 @@ class HivModel(Engine, mesa.Model):
         self._ceilings_hold = True
 
     def _run_until(self, time: float) -> None:
-        for self.now, actor, action in self._clock.due_before(time):
+        for moment, actor, action in self._clock.due_before(time):
+            self.now = moment
             action()
             actor.reschedule()
             if not self._ceilings_hold:
