@@ -6,7 +6,8 @@ import typer
 
 from scenarios.commands.opening import open_folder
 from scenarios.commands.options import FolderArgument, JsonOption
-from scenarios.commands.printing import print_json, print_verdicts
+from scenarios.commands.printing import print_json
+from scenarios.commands.summary import print_verdicts
 
 
 def compare(

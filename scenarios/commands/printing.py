@@ -4,16 +4,13 @@ import json
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 COLOURS = {"agrees": "green", "disagrees": "bold red", "inconclusive": "yellow"}
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -57,30 +54,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     if not console.is_terminal:
         console.width = WIDTH_IN_A_FILE
     console.print(table)
-
-
-def print_verdicts(verdicts: "pd.DataFrame") -> None:
-    """Print the comparison with theory, then the reason for each row that does not agree."""
-    front = list(verdicts.columns[: list(verdicts.columns).index("quantity") + 1])
-    rows = verdicts.to_dict("records")
-    print_table(
-        [*front, "theory", "simulated", "interval", "verdict"],
-        (
-            [
-                *(row[key] for key in (*front, "theory", "estimate")),
-                interval(row["low"], row["high"]),
-                row["verdict"],
-            ]
-            for row in rows
-        ),
-    )
-    reasons: dict[str, list[str]] = {}
-    for row in rows:
-        if row["verdict"] != "agrees":
-            point = f" at point {row['point']}" if "point" in row else ""
-            reasons.setdefault(row["reason"], []).append(row["quantity"] + point)
-    for reason, quantities in reasons.items():
-        say(f"  {', '.join(quantities)}: {reason}")
 
 
 def print_json(document: Any) -> None:

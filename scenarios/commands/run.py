@@ -7,7 +7,8 @@ import typer
 
 import scenarios
 from scenarios.commands.options import ScenarioArgument, SetOption
-from scenarios.commands.printing import print_verdicts, say
+from scenarios.commands.printing import say
+from scenarios.commands.summary import print_summary
 
 
 def run(
@@ -29,6 +30,9 @@ def run(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes to use.", show_default="all cores")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the work to a Dask scheduler.")
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
 ) -> None:
     """Run an ensemble, compare it with theory, and write a report.
@@ -45,11 +49,10 @@ def run(
         seed=seed,
         engine=engine,
         workers=workers,
+        scheduler=scheduler,
     )
-    count = len(results.replicates)
-    say(f"{results.scenario.name}: {count:,} replicate{'s' * (count != 1)} in {results.folder}\n")
     verdicts = results.compare()
-    print_verdicts(verdicts)
+    print_summary(results, verdicts)
     if not no_report:
         from scenarios.report import write_report
 

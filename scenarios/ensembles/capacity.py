@@ -6,9 +6,10 @@ import loky
 import psutil
 
 from abm.parameters import InputError
+from scenarios.ensembles.progress import note
 
-# Python and its libraries, in each worker.
-WORKER_BYTES = 300_000_000
+# A replicate's estimate is a floor, since its epidemic is not known beforehand.
+HEADROOM = 1.5
 # A container's limit, its use, and the part of that use which is cache: cgroup 2, then 1.
 CONTROL_GROUPS = (
     ("/sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"),
@@ -49,4 +50,7 @@ def workers_that_fit(needed: int, *, requested: int | None) -> int:
     """The workers asked for, or one for each core, as far as memory allows."""
     available = available_bytes()
     require_memory(needed, available, where="this machine")
-    return max(1, min(requested or loky.cpu_count(), available // (needed + WORKER_BYTES)))
+    fitting = max(1, int(available / (needed * HEADROOM)))
+    if requested and requested > fitting:
+        note(f"Memory allows {fitting} of the {requested} workers asked for.")
+    return min(requested or loky.cpu_count(), fitting)

@@ -36,7 +36,16 @@ def manifest_of(ensemble: Ensemble, model: Model) -> Manifest:
 
 def main_ensembles(scenario: Scenario) -> list[Ensemble]:
     """The scenario itself, or each point of its sweep."""
-    return [Ensemble(scenario=scenario)]
+    if not scenario.sweep:
+        return [Ensemble(scenario=scenario)]
+    return [
+        Ensemble(
+            scenario=scenario.with_changes(changes | {"sweep": None}),
+            place=point_folder(Path(), index),
+            changes=changes,
+        )
+        for index, changes in enumerate(scenario.sweep_points())
+    ]
 
 
 def companion_ensembles(scenario: Scenario, model: Model) -> list[Ensemble]:
@@ -52,12 +61,10 @@ def companion_ensembles(scenario: Scenario, model: Model) -> list[Ensemble]:
 def prepare(root: Path, ensemble: Ensemble, manifest: Manifest) -> list[int]:
     """Make an ensemble's folder ready, and return the replicates that it lacks."""
     folder = root / ensemble.place
-    resuming = (folder / MANIFEST).exists()
-    if resuming and ensemble.place.name == COMPANION:
-        # The companion is derived from the scenario, so an outdated one is ours to replace.
-        if first_difference(read_manifest(folder), manifest):
-            shutil.rmtree(folder)
-            resuming = False
+    # The companion is derived from the scenario, so an outdated one is ours to replace.
+    has_companion = ensemble.place.name == COMPANION and (folder / MANIFEST).exists()
+    if has_companion and first_difference(read_manifest(folder), manifest):
+        shutil.rmtree(folder)
     check_usable(folder, manifest)
     folder.mkdir(parents=True, exist_ok=True)
     finished = parts.finished(folder)

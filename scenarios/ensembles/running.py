@@ -1,14 +1,15 @@
 """From a scenario to a complete result folder."""
 
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import abm
 from abm.memory import bytes_needed
 from abm.parameters import InputError, Scenario
-from scenarios.ensembles import capacity, local, plan
+from scenarios.ensembles import capacity, cluster, local, plan
 from scenarios.ensembles.errors import RunError
 from scenarios.ensembles.progress import note, progress_bar
 from scenarios.ensembles.tasks import Outcome, Task
@@ -27,6 +28,7 @@ def run(
     engine: str | type = "fast",
     callback: Callable[[Any], object] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
 ) -> Results:
     """Run an ensemble, or complete the one in `out`, and open its results.
@@ -40,6 +42,7 @@ def run(
         engine: "fast", "mesa", or a subclass of `abm.HivModel`.
         callback: Called with the model at each reporting time. Each replicate gets its own copy.
         workers: Processes to use. By default one for each core, as far as memory allows.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show progress on standard error.
     """
     given = {"replicates": replicates, "seed": seed}
@@ -50,27 +53,33 @@ def run(
         raise InputError(f"workers must be a whole number, 1 or more: {workers!r}.")
 
     ensembles = plan.main_ensembles(scenario)
-    capacity.workers_that_fit(_bytes_needed(ensembles, model), requested=workers)
-    manifest = plan.manifest_of(plan.Ensemble(scenario=scenario), model)
+    points = [ensemble.changes for ensemble in ensembles] if scenario.sweep else []
+    manifest = replace(plan.manifest_of(plan.Ensemble(scenario=scenario), model), points=points)
     folder = folders.default_folder(manifest) if out is None else Path(out).expanduser()
     folders.check_usable(folder, manifest)
     ensembles += plan.companion_ensembles(scenario, model)
-    fitting = capacity.workers_that_fit(_bytes_needed(ensembles, model), requested=workers)
+    needed = max(bytes_needed(ensemble.scenario, model.engine) for ensemble in ensembles)
 
-    with folders.claimed(folder, manifest):
+    with ExitStack() as stack:
+        if scheduler is None:
+            workers = capacity.workers_that_fit(needed, requested=workers)
+        else:
+            client = stack.enter_context(cluster.connected(scheduler, bytes_needed=needed))
+        stack.enter_context(folders.claimed(folder, manifest))
+        if points:
+            plan.record(folder, manifest)
         missing = [plan.prepare(folder, each, plan.manifest_of(each, model)) for each in ensembles]
         total = sum(map(len, missing))
         if total:
             tasks = _tasks(ensembles, missing, model)
-            outcomes = _locally(tasks, model, workers=min(fitting, total))
+            if scheduler is None:
+                outcomes = _locally(tasks, model, workers=min(workers or 1, total))
+            else:
+                outcomes = cluster.on_cluster(tasks, client=client, workers=workers)
             _store_all(outcomes, folder, ensembles, total=total, progress=progress)
         elif progress:
             note(f"{folder} is complete already.")
     return Results(folder)
-
-
-def _bytes_needed(ensembles: list[plan.Ensemble], model: Model) -> int:
-    return max(bytes_needed(ensemble.scenario, model.engine) for ensemble in ensembles)
 
 
 def _tasks(

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from abm.parameters import InputError, Scenario
 from scenarios.storage.files import UNFINISHED
 from scenarios.storage.manifest import MANIFEST, Manifest, read_manifest
+from scenarios.versions import release
 
 LOCK = ".lock"
 COMPANION = "companion"
@@ -72,7 +73,7 @@ def _identity(manifest: Manifest) -> dict[str, Any]:
     return scenario | {
         "the engine": manifest.engine,
         "the callback": manifest.callback,
-        "the version of hivabm": manifest.versions.get("hivabm"),
+        "the version of hivabm": release(manifest.versions),
         "the list of sweep points": manifest.points,
     }
 

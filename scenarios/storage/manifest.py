@@ -2,26 +2,16 @@
 
 import json
 import os
-import platform
 from dataclasses import asdict, dataclass, field, fields
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from abm.parameters import InputError
 from scenarios.storage.files import whole_file
+from scenarios.versions import package_versions
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
-PACKAGES = ("hivabm", "mesa", "numba", "numpy", "pandas", "pyarrow", "scipy")
-
-
-@cache
-def package_versions() -> dict[str, str]:
-    """The versions of Python and of the packages that a result may depend on."""
-    versions = {name: metadata.version(name) for name in PACKAGES}
-    return {"python": platform.python_version(), **versions}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """A result folder, opened for reading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ class Results:
         self.engine: str = self._manifest.engine
         self.callback: str | None = self._manifest.callback
         self.changes: dict[str, Any] = self._manifest.changes
-        self.swept_keys: tuple[str, ...] = tuple(next(iter(self._manifest.points), ()))
+        self.swept_keys: tuple[str, ...] = tuple(next(iter(self._manifest.points), {}))
 
     def __repr__(self) -> str:
         held = f"{len(self.points)} points" if self.points else f"{len(self.replicates)} replicates"
@@ -50,7 +50,7 @@ class Results:
     @property
     def arms(self) -> tuple[str, ...]:
         """The arms' names, "baseline" first."""
-        return ("baseline", *(arm.name for arm in self.scenario.arms))
+        return self.scenario.arm_names
 
     @cached_property
     def replicates(self) -> list[int]:
@@ -99,6 +99,24 @@ class Results:
         from scenarios.studies.verdicts import verdicts
 
         return verdicts(self, tolerance=tolerance)
+
+    def averted(self, by_region: bool = False) -> pd.DataFrame:
+        """Infections and AIDS cases that each arm averts, with 95% intervals."""
+        from scenarios.studies.averted import averted
+
+        return averted(self, by_region=by_region)
+
+    def sweep(self) -> pd.DataFrame:
+        """Final counts at each point of a sweep, with 95% intervals and theory."""
+        from scenarios.studies.sweep import sweep
+
+        return sweep(self)
+
+    def sensitivity(self, outcome: str = "total_infections", arm: str = "baseline") -> pd.DataFrame:
+        """The swept parameters by partial rank correlation with an outcome, strongest first."""
+        from scenarios.studies.sensitivity import sensitivity
+
+        return sensitivity(self, outcome=outcome, arm=arm)
 
     def report(self) -> Path:
         """Write report.html in the folder, and return its path."""
@@ -177,6 +195,15 @@ class Results:
             values[key] = column if numeric else [str(value) for value in column]
         return values
 
+    def _across_points(self, table_of: Callable[["Results"], pd.DataFrame]) -> pd.DataFrame:
+        """Join the tables of the points that have a finished replicate."""
+        self._require_replicates()
+        started = ((index, point) for index, point in enumerate(self.points) if point.replicates)
+        tables = [self._with_point(table_of(point), index) for index, point in started]
+        return pd.concat(tables, ignore_index=True)
+
     def _with_point(self, frame: pd.DataFrame, point: int) -> pd.DataFrame:
         values = self._point_values.iloc[[point] * len(frame)].reset_index(drop=True)
+        # A swept `start` is not the `start` of a pair.
+        values = values.rename(columns=lambda key: f"sweep.{key}" if key in frame else key)
         return pd.concat([values, frame.reset_index(drop=True)], axis=1)

@@ -15,12 +15,7 @@ def verdicts(results: Results, *, tolerance: float) -> pd.DataFrame:
         raise InputError(f"The tolerance is a share between 0 and 1, such as 0.05: {tolerance}.")
     results._require_replicates()
     if results.points:
-        tables = [
-            results._with_point(verdicts(ensemble, tolerance=tolerance), point)
-            for point, ensemble in enumerate(results.points)
-            if ensemble.replicates
-        ]
-        return pd.concat(tables, ignore_index=True)
+        return results._across_points(lambda point: verdicts(point, tolerance=tolerance))
     table = compare(results, tolerance=tolerance)
     if results.callback:
         reason = f"The callback {results.callback} may change rates, which theory does not know."

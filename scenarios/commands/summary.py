@@ -1,0 +1,87 @@
+"""What a run found, as text: cases averted, the sweep, and the verdicts."""
+
+import math
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from scenarios.commands.printing import interval, print_table, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from scenarios import Results
+
+# A longer table is left to the report.
+MOST_ROWS = 40
+
+
+def print_summary(results: "Results", verdicts: "pd.DataFrame") -> None:
+    count = len((results.points or [results])[0].replicates)
+    each = f" at each of {len(results.points):,} points" if results.points else ""
+    plural = "s" * (count != 1)
+    say(f"{results.scenario.name}: {count:,} replicate{plural}{each}, in {results.folder}")
+    if results.points:
+        _print_sweep(results)
+    if len(results.arms) > 1:
+        _print_averted(results)
+    say("\nSimulation against theory")
+    if results.points:
+        _print_tally(verdicts)
+    else:
+        print_verdicts(verdicts)
+
+
+def print_verdicts(verdicts: "pd.DataFrame") -> None:
+    """Print the comparison with theory, then the reason for each row that does not agree."""
+    front = list(verdicts.columns[: list(verdicts.columns).index("quantity") + 1])
+    table = _with_interval(verdicts)[[*front, "theory", "estimate", "interval", "verdict"]]
+    _print_frame(table.rename(columns={"estimate": "simulated"}))
+    reasons: dict[str, list[str]] = {}
+    for row in verdicts[verdicts["verdict"] != "agrees"].to_dict("records"):
+        point = f" at point {row['point']}" if "point" in row else ""
+        reasons.setdefault(row["reason"], []).append(row["quantity"] + point)
+    for reason, quantities in reasons.items():
+        say(f"  {', '.join(quantities)}: {reason}")
+
+
+def _print_tally(verdicts: "pd.DataFrame") -> None:
+    kinds = ["agrees", "inconclusive", "disagrees", "not applicable"]
+    counts = Counter(zip(verdicts["quantity"], verdicts["verdict"], strict=True))
+    names = verdicts["quantity"].unique()
+    print_table(
+        ["quantity", *kinds], ([name, *(counts[name, kind] for kind in kinds)] for name in names)
+    )
+    say("  These count points. `hivabm compare` gives each point, with reasons.")
+
+
+def _print_averted(results: "Results") -> None:
+    table = _with_interval(results.averted())
+    table["share"] = ["-" if math.isnan(share) else f"{share:.1%}" for share in table["share"]]
+    front = list(table.columns[: list(table.columns).index("averted") + 1])
+    say("\nAverted since each arm began (means, with 95% intervals)")
+    _print_frame(table[[*front, "interval", "share"]], most=MOST_ROWS)
+
+
+def _print_sweep(results: "Results") -> None:
+    from abm.parameters import InputError
+
+    table = _with_interval(results.sweep())
+    table = table[(table["arm"] == "baseline") & (table["outcome"] == "total_infections")]
+    say("\nInfections by the end (means, with 95% intervals)")
+    _print_frame(table[[*results.swept_keys, "r0", "theory", "mean", "interval"]], most=MOST_ROWS)
+    if len(results.swept_keys) > 1:
+        say("\nWhich parameters matter (partial rank correlation with infections)")
+        try:
+            _print_frame(_with_interval(results.sensitivity()).drop(columns=["low", "high"]))
+        except InputError as error:
+            say(f"  {error}")
+
+
+def _with_interval(table: "pd.DataFrame") -> "pd.DataFrame":
+    return table.assign(interval=list(map(interval, table["low"], table["high"])))
+
+
+def _print_frame(table: "pd.DataFrame", *, most: int | None = None) -> None:
+    print_table(list(table.columns), table[:most].to_dict("split")["data"])
+    if most and len(table) > most:
+        say(f"  ... and {len(table) - most:,} more rows.")
