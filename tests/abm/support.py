@@ -60,7 +60,7 @@ RULES = {
     "imports": {"imports.per_year": 0.2},
     "schedule": {**DIAGNOSIS, "casual.rate": {0: 0.1, 1: 1.5}, "diagnosis.rate": {0: 0, 2: 2}},
     "aids mortality": {**CASUAL, "disease.aids_mortality": 2},
-    "recovery": {**PAIRS, **WANING, "casual.rate": 1.5},
+    "recovery": {**WANING, "casual.rate": 2},
     "births": {**CASUAL, **PAIRS, **BIRTHS},
     "groups": {**CASUAL, **PAIRS, **GROUPS},
     "treatment": {**CASUAL, **PAIRS, **DIAGNOSIS, **TREATMENT},
@@ -71,6 +71,7 @@ RULES = {
 RULES_WITHOUT_THEORY = {
     "generations": {**CASUAL, **PAIRS, "seeding.max_generation": 1},
     "aids mortality in pairs": {**PAIRS, "disease.aids_mortality": 3},
+    "reinfection in pairs": {**PAIRS, **WANING, "casual.rate": 1.5},
     "notification": {**PAIRS, **DIAGNOSIS, "notification.probability": 0.8},
     "everything": {
         **CASUAL,
