@@ -83,7 +83,7 @@ def on_cluster(
                 running[client.submit(remote.perform_remotely, *arguments, pure=False)] = task
             if not running:
                 return
-            with suppress(TimeoutError):
+            with client.as_current(), suppress(TimeoutError):
                 wait(list(running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
             done = [future for future in running if future.done()]
             for future in sorted(done, key=lambda future: future.status != "finished"):
