@@ -1,6 +1,7 @@
 """Getting text out of a user's file, however it was saved."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -51,7 +52,7 @@ def decoded(content: bytes) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text and not (encoding == "cp932" and _is_misread_western(text)):
+        if "\0" not in text and not (encoding == "cp932" and _is_another_code_page(text)):
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("is not text in UTF-8, UTF-16 or Shift_JIS; save it as UTF-8")
 
@@ -60,16 +61,15 @@ def _possible_encodings(content: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return (encoding,)
-    if b"\0" in content:
+    if 10 * content.count(0) > len(content):
         # Unmarked UTF-16: digits and line ends have a zero as their high byte.
         even, odd = content[0::2].count(0), content[1::2].count(0)
         return ("utf-16-le" if odd > even else "utf-16-be",)
     return ("utf-8", "cp932")
 
 
-def _is_misread_western(text: str) -> bool:
-    """An accented letter of a Western code page also decodes as Shift_JIS, to a lone kanji."""
-    return not any(
-        not first.isascii() and (not second.isascii() or first in "年月週期計")
-        for first, second in zip(text, text[1:] + "\n", strict=True)
-    )
+def _is_another_code_page(text: str) -> bool:
+    """Others decode as Shift_JIS too, but to half-width kana, or to lone kanji inside words."""
+    lone = r"(?<![^\0-\x7f])[^\0-\x7f](?=[a-z])|(?<=[A-Za-z])[^\0-\x7f](?![^\0-\x7f])"
+    odd = re.findall(rf"[\uff61-\uff9f\ue000-\uf8ff]|{lone}", text)
+    return 2 * len(odd) > len(re.findall(r"[^\0-\x7f]", text))

@@ -57,8 +57,8 @@ def periods(document: Document, *, start: float) -> tuple[Period, ...]:
 
     strata = len(regions) * len(groups)
     differs = np.arange(len(years)) == 0
-    for table in tables.values():
-        differs[1:] |= (table[1:] != table[:-1]).any(axis=1)
+    for by_year in tables.values():
+        differs[1:] |= (by_year[1:] != by_year[:-1]).any(axis=1)
     return tuple(
         Period(start=years[k], rates=Rates.of(strata, **{n: t[k] for n, t in tables.items()}))
         for k in np.flatnonzero(differs)

@@ -21,7 +21,7 @@ def body(rows: list[Row], header: Row) -> list[Row]:
     below = [
         row
         for row in rows
-        if row.number > header.number and row.cells != header.cells and not _is_marked_note(row)
+        if row.number > header.number and row.cells != header.cells and not _is_note(row, header)
     ]
     while below and not _has_data(below[0]):
         below.pop(0)
@@ -46,9 +46,13 @@ def _first(row: Row) -> str:
     return next(filter(None, row.cells))
 
 
-def _is_marked_note(row: Row) -> bool:
+def _is_note(row: Row, header: Row) -> bool:
+    """Whether a row begins as a note does, and is not a row of data with a marked label."""
     first = _first(row)
-    return bool(_NOTE.match(first)) and period(first.lstrip("*†‡※ ")) is None
+    if not _NOTE.match(first):
+        return False
+    is_full = len(row.cells) == len(header.cells) and all(map(_NUMBER.fullmatch, row.cells[1:]))
+    return first.startswith("#") or ":" in first or not is_full
 
 
 def _has_data(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from abm.parameters import InputError
 from abm.parameters.errors import shown
@@ -52,7 +53,7 @@ def _periods_across(header: Row) -> dict[int, Period]:
     labels = header.cells[: min(periods)]
     # A row of data may hold numbers like years too, but they do not follow one another.
     in_order = sorted(periods.values())
-    is_run = any(a.following() == b for a, b in zip(in_order, in_order[1:], strict=False))
+    is_run = any(a.following() == b for a, b in pairwise(in_order))
     is_labelled = bool(labels) and all(role(label) in _LABELS for label in labels)
     is_header = bool(labels) and not any(found[column] for column in range(len(labels)))
     return periods if is_header and (is_run or is_labelled) else {}

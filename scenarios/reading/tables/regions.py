@@ -20,7 +20,7 @@ from scenarios.reading.tables.naming import standard_name
 from scenarios.reading.tables.sheets import NoTableError, Row, read_table
 
 _COLUMNS = ("code", "name", "population", "lat", "lon")
-_HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_HEMISPHERES = {"lat": ("N", "S"), "lon": ("E", "W")}
 
 
 def read_regions(path: PathName) -> pd.DataFrame:

@@ -58,7 +58,9 @@ def _national(rows: list[Row]) -> pd.DataFrame:
 
 
 def _mentions_hiv(rows: list[Row]) -> bool:
-    return any("hiv" in cell.lower() for row in rows for cell in row.cells)
+    """Whether a count may be of both series, as under the disease's name in Japanese law."""
+    cells = (cell.lower() for row in rows for cell in row.cells)
+    return any("hiv" in cell or "後天性免疫不全症候群" in cell for cell in cells)
 
 
 def _regional(rows: list[Row], known: Names) -> pd.DataFrame:
@@ -106,7 +108,7 @@ def _complete(found: list[Count]) -> pd.DataFrame:
     for region, name, period in itertools.product(regions, series, periods):
         if (region, name, period) not in seen:
             whose = f" for {region}, whose rows begin here" if region else ""
-            what = f"{name} in {period}" if len(series) > 1 else period
+            what = f"{name} in {period}" if len(series) > 1 else str(period)
             row = regions[region] if region else periods[period]
             raise InputError(f"row {row}: {what} is missing{whose}")
 

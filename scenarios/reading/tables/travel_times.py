@@ -22,7 +22,7 @@ from scenarios.reading.tables.sheets import NoTableError, Row, read_table
 # The row, the origin, the destination, and the column with the time.
 _Journey: TypeAlias = tuple[Row, str, str, int]
 _Namer: TypeAlias = Callable[[str], str]
-_IN_MINUTES = re.compile(r"minute|\bmin\b|(?<![区部])分", re.IGNORECASE)
+_IN_MINUTES = re.compile(r"minute|\bmins?\b|(^|[(\[:] ?)分($|[)\]])", re.IGNORECASE)
 
 
 def read_travel_times(path: PathName) -> pd.DataFrame:
@@ -59,7 +59,8 @@ def _square(rows: list[Row], name_of: _Namer) -> pd.DataFrame:
     # A unit may stand in a title, in the corner of a square table, or over the column of times.
     units = [cell for row in rows if row.number < header.number for cell in row.cells]
     units += [header[0], *(cell for cell in header.cells if role(cell) == "hours")]
-    per_hour = 60 if any(_IN_MINUTES.search(cell.replace("大分", "")) for cell in units) else 1
+    in_minutes = any(map(_IN_MINUTES.search, units)) and "hour" not in " ".join(units).lower()
+    per_hour = 60 if in_minutes else 1
 
     index: dict[str, int] = {}
     hours = np.full((limits.REGIONS, limits.REGIONS), np.nan)
@@ -110,6 +111,8 @@ def _journeys(rows: list[Row], name_of: _Namer) -> tuple[Row, Iterator[_Journey]
         if {"from", "to", "hours"} <= set(map(role, header.cells)):
             return header, _listed(body(rows, header), header, name_of)
     for position, header in enumerate(rows[:TITLE_ROWS]):
+        if re.fullmatch(r"[\d.,]+", header[0]):
+            break
         # The header of a square table names the regions that the rows below it begin with.
         below = [row for row in rows[position + 1 :] if any(map(str.isdigit, "".join(row.cells)))]
         origins = {_loosely(next(filter(None, row.cells)), name_of) for row in below}
