@@ -1,0 +1,83 @@
+"""hivabm network"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scenarios.commands.opening import open_folder
+from scenarios.commands.options import FolderArgument
+from scenarios.commands.printing import print_table, say
+
+
+class Kind(StrEnum):
+    tree = "tree"
+    partnerships = "partnerships"
+    surveillance = "surveillance"
+    flows = "flows"
+
+
+class Colouring(StrEnum):
+    region = "region"
+    prefecture = "prefecture"
+    route = "route"
+    group = "group"
+    diagnosis = "diagnosis"
+
+
+def network(
+    folder: FolderArgument,
+    kind: Annotated[Kind, typer.Option(help="Which picture.")] = Kind.tree,
+    to: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help=".png, .svg, .pdf or .html.", show_default="DIR/KIND.png"
+        ),
+    ] = None,
+    replicate: Annotated[
+        int | None, typer.Option(metavar="N", help="Which replicate.", show_default="the first")
+    ] = None,
+    arm: Annotated[str, typer.Option(metavar="NAME", help="Which arm.")] = "baseline",
+    start: Annotated[
+        float | None, typer.Option("--start", "--from", metavar="YEAR", help="The period's start.")
+    ] = None,
+    end: Annotated[
+        float | None,
+        typer.Option(
+            "--end", "--date", metavar="YEAR", help="The period's end, and surveillance's date."
+        ),
+    ] = None,
+    region: Annotated[
+        str | None,
+        typer.Option("--region", "--prefecture", metavar="NAME", help="Only cases who live here."),
+    ] = None,
+    cluster: Annotated[
+        int | None, typer.Option(metavar="CASE", help="Only the cluster that holds this case.")
+    ] = None,
+    colour: Annotated[
+        Colouring | None, typer.Option("--colour", "--color", help="What colours a tree.")
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The most cases, ties or flows to draw.")
+    ] = None,
+) -> None:
+    """Draw who infected whom in one replicate, and print that replicate's statistics."""
+    from scenarios.networks.statistics import acute_phase, tree_statistics
+    from scenarios.report.network_file import write_network
+    from scenarios.report.sections.networks import statistics_table
+
+    results = open_folder(folder)
+    choice: dict[str, Any] = {"replicate": replicate, "arm": arm, "start": start, "end": end}
+    choice |= {"region": region, "cluster": cluster}
+    colouring = colour.value.replace("prefecture", "region") if colour else None
+    path = (to or results.folder / f"{kind}.png").expanduser()
+    write_network(results, kind.value, path, colour=colouring, limit=limit, **choice)
+
+    replicate = results.replicates[0] if replicate is None else replicate
+    statistics = tree_statistics(
+        results.infections(arm=arm, replicate=replicate),
+        acute_years=acute_phase(results.scenario.inputs().infectivity),
+    )
+    print_table([f"All of replicate {replicate}", ""], statistics_table(statistics).to_numpy())
+    say(f"Wrote {path}")

@@ -1,0 +1,1 @@
+"""Figures of an ensemble's counts over time, and of its arms and sweeps."""

@@ -1,0 +1,151 @@
+"""An ensemble over time, with the deterministic curve and the real reports over it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from analytic.inputs import Array
+from scenarios.figures.axes import legend, notice, panel, time_axis, value_axis
+from scenarios.figures.ensemble.quantities import QUANTITIES, Quantity, quantity_named
+from scenarios.figures.ensemble.summary import Summary, summarise
+from scenarios.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, styled
+from scenarios.reading import national_reports
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+_REPORTED_AS = {"hiv_reports": "hiv", "aids_reports": "aids"}
+_LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1, "zorder": 4}
+#: With fewer replicates than this, percentiles say less than the curves themselves.
+FEWEST_FOR_BANDS = 8
+
+
+@styled
+def bands(
+    results: "Results", quantity: str = "infected", *, arm: str = "baseline", log: bool = False
+) -> Figure:
+    """One quantity over time: the mean, the middle 50% and 95% of replicates, and theory.
+
+    In Japan, `hiv_reports` and `aids_reports` also show the real national reports.
+    """
+    drawn, summary = quantity_named(quantity), summarise(results, arm)
+    mean = mean_of(summary, drawn)[1]
+    if not (mean > 0 if log else np.isfinite(mean)).any():
+        return notice(f"{drawn.title}: there is nothing to draw in this run.")
+    figure, axes = panel(drawn.title)
+    entries = _draw_ensemble(axes, summary, drawn, BLUE)
+    reports = real_reports(results)
+    if quantity in _REPORTED_AS and len(reports):
+        middles, counts = reports["year"] + 0.5, reports[_REPORTED_AS[quantity]]
+        [entries["Reported in Japan"]] = axes.plot(
+            middles, counts, "o", color=VERMILION, markersize=4, mec="white", mew=0.5, zorder=5
+        )
+    time_axis(axes, summary.times[0], summary.times[-1])
+    # I/C is huge while AIDS is rare, which would flatten the rest of a linear axis.
+    value_axis(axes, drawn.unit, share=drawn.share, log=log or _spans_decades(drawn, mean))
+    legend(figure, entries)
+    return figure
+
+
+@styled
+def diagnosis_ratios(results: "Results", *, arm: str = "baseline") -> Figure:
+    """T, which surveillance can see, against H, which it cannot (Inaba 1994, 27 to 31)."""
+    summary = summarise(results, arm)
+    if not summary.mean["total_diagnoses"][-1]:
+        return notice("Nobody is diagnosed in this run.")
+    figure, axes = panel("Diagnosed shares: T against H")
+    conversion = _draw_ensemble(axes, summary, QUANTITIES["conversion_ratio"], ORANGE, spread=False)
+    capture = _draw_ensemble(axes, summary, QUANTITIES["capture_ratio"], BLUE, spread=False)
+    entries = {"H: of the infected": next(iter(capture.values()))}
+    if summary.mean["total_aids"][-1]:
+        line = next(iter(conversion.values()))
+        line.set(marker="s", markersize=3)
+        entries = {"T: of new AIDS cases": line, **entries}
+    if summary.limit:
+        entries["Deterministic limit"] = Line2D([], [], **_LIMIT)
+    time_axis(axes, summary.times[0], summary.times[-1])
+    value_axis(axes, "Share diagnosed before AIDS", share=True)
+    legend(figure, entries)
+    return figure
+
+
+@styled
+def care_cascade(results: "Results", *, arm: str = "baseline") -> Figure:
+    """The infected without AIDS by their stage of care, as the mean of the replicates."""
+    summary = summarise(results, arm)
+    mean = summary.mean
+    stages = {
+        "On treatment": (mean["treated"], GREEN),
+        "Diagnosed, not treated": (mean["diagnosed"] - mean["treated"], PURPLE),
+        "Undiagnosed": (mean["infected"] - mean["diagnosed"], ORANGE),
+    }
+    stages = {name: stage for name, stage in stages.items() if stage[0].any()}
+    if not stages:
+        return notice("Nobody is infected in this run.")
+    figure, axes = panel("Care cascade")
+    counts, colours = zip(*stages.values(), strict=True)
+    layers = axes.stackplot(summary.times, *counts, colors=colours, ec="white", linewidth=0.8)
+    time_axis(axes, summary.times[0], summary.times[-1])
+    value_axis(axes, "Infected people without AIDS")
+    legend(figure, list(zip(stages, layers, strict=True))[::-1])
+    return figure
+
+
+def real_reports(results: "Results") -> pd.DataFrame:
+    """The national reports of the years that were simulated; no rows outside Japan."""
+    scenario, reports = results.scenario, national_reports()
+    simulated = (reports["year"] >= scenario.start) & (reports["year"] + 1 <= scenario.end + 1e-6)
+    return reports[simulated & scenario.in_japan]
+
+
+def mean_of(summary: Summary, quantity: Quantity) -> tuple[Array, Array]:
+    """A ratio is that of the means, which stays defined when some replicates die out."""
+    return quantity.values(summary.mean, summary.times)
+
+
+def _spans_decades(quantity: Quantity, mean: Array) -> bool:
+    positive = mean[mean > 0]
+    is_ratio = quantity.over is not None and not quantity.share
+    return is_ratio and len(positive) > 0 and positive.max() > 20 * positive.min()
+
+
+def _draw_ensemble(
+    axes: Axes, summary: Summary, quantity: Quantity, colour: str, *, spread: bool = True
+) -> dict[str, Any]:
+    times, mean = mean_of(summary, quantity)
+    [line] = axes.plot(times, mean, color=colour, zorder=3, marker="o" if len(times) < 4 else "")
+    entries: dict[str, Any] = {"Simulated mean" if summary.replicates > 1 else "Simulated": line}
+    if spread and summary.replicates > 1:
+        curves = quantity.values(summary.curves, summary.times)[1]
+        entries |= _draw_spread(axes, times, curves, colour)
+    if summary.limit:
+        limit = quantity.values(summary.limit, summary.times)[1]
+        # Where the simulation has no ratio yet, the limit's is too large to share its axis.
+        limit[np.isnan(mean)] = np.nan
+        marker = "_" if len(times) < 2 else ""
+        [entries["Deterministic limit"]] = axes.plot(times, limit, marker=marker, **_LIMIT)
+    return entries
+
+
+def _draw_spread(axes: Axes, times: Array, curves: Array, colour: str) -> dict[str, Any]:
+    if len(curves) < FEWEST_FOR_BANDS:
+        lines = axes.plot(times, curves.T, color=colour, alpha=0.35, linewidth=0.8)
+        return {"Each replicate": lines[0]}
+    # A ratio's percentiles mislead while most replicates have nothing to divide by.
+    defined = np.isfinite(curves).mean(axis=0) >= 0.75
+    if not defined.any():
+        return {}
+    entries = {}
+    for coverage, opacity in ((50, 0.3), (95, 0.15)):
+        edges = np.full((2, len(times)), np.nan)
+        edges[:, defined] = np.nanpercentile(
+            curves[:, defined], [50 - coverage / 2, 50 + coverage / 2], axis=0
+        )
+        entries[f"{coverage}% of replicates"] = axes.fill_between(
+            times, edges[0], edges[1], color=colour, alpha=opacity, linewidth=0
+        )
+    return entries

@@ -1,0 +1,127 @@
+"""An outcome along a sweep, with theory beside it, and the ranking of the swept parameters."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from abm import InputError
+from abm.parameters.sections.document import DECLARED
+from scenarios.figures.axes import legend, panel, value_axis
+from scenarios.figures.style import BLUE, COLOURS, INK, MARKERS, MUTED, PANEL, styled
+from scenarios.figures.words import label, number
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+OUTCOMES = {
+    "total_infections": "Infections by the end",
+    "infected": "Infected at the end",
+    "total_diagnoses": "Diagnoses by the end",
+    "total_aids": "AIDS cases by the end",
+}
+
+
+@lru_cache(maxsize=1)
+def sweep_table(results: "Results") -> pd.DataFrame:
+    if not results.points:
+        raise InputError("The scenario has no sweep.")
+    return results.sweep()
+
+
+@styled
+def sweep(
+    results: "Results",
+    parameter: str | None = None,
+    outcome: str = "total_infections",
+    *,
+    arm: str = "baseline",
+) -> Figure:
+    """The mean outcome at each point with its 95% interval, against one swept key.
+
+    A small grid has a curve of theory for each setting of the other keys. In a large one, or a
+    Latin hypercube, theory is a mark beside each point.
+    """
+    table = sweep_table(results)
+    parameter = parameter or results.swept_keys[0]
+    for noun, name, known in (
+        ("swept key", parameter, results.swept_keys),
+        ("outcome", outcome, OUTCOMES),
+        ("arm", arm, results.arms),
+    ):
+        if name not in known:
+            raise InputError(f"There is no {noun} {name!r}. Choose from {', '.join(known)}.")
+    table = table[(table["outcome"] == outcome) & (table["arm"] == arm)]
+    others = [key for key in results.swept_keys if key != parameter]
+    settings = list(table.groupby(others, sort=False)) if others else [((), table)]
+    numeric = pd.api.types.is_numeric_dtype(table[parameter])
+    in_curves = len(settings) <= len(COLOURS) and len(settings) < len(table)
+    if not in_curves:
+        settings = [((), table)]
+
+    figure, axes = panel(OUTCOMES[outcome], (PANEL[0], PANEL[1] + 0.17 * (len(settings) - 1)))
+    kinds, entries = pd.Index(table[parameter].unique()), []
+    for (values, rows), colour, marker in zip(settings, COLOURS, MARKERS, strict=False):
+        x = rows[parameter].astype(float) if numeric else kinds.get_indexer(rows[parameter])
+        key = _draw_points(axes, rows.assign(x=x), colour, marker, joined=in_curves and numeric)
+        named = [f"{name} = {_shown(value)}" for name, value in zip(others, values, strict=False)]
+        entries.append((label(", ".join(named), 56) or "Simulated mean, 95% interval", key))
+    if table["theory"].notna().any():
+        look: dict[str, Any] = {"ls": "--", "lw": 1.1} if in_curves and numeric else _THEORY_MARK
+        entries.append(("Deterministic limit", Line2D([], [], color=INK, **look)))
+    if not numeric:
+        axes.set_xticks(range(len(kinds)), [label(kind, 48 // len(kinds) + 2) for kind in kinds])
+        axes.set_xlim(-0.5, len(kinds) - 0.5)
+    else:
+        axes.locator_params(axis="x", nbins=6)
+        axes.xaxis.set_major_formatter(lambda value, _: _shown(value))
+    unit = DECLARED[parameter].unit if parameter in DECLARED else ""
+    axes.set_xlabel(label(parameter + (f" ({unit})" if unit else ""), 56))
+    value_axis(axes, "People", log=0 < 100 * table["mean"].min() < table["mean"].max())
+    legend(figure, entries)
+    return figure
+
+
+@styled
+def sensitivity(
+    results: "Results", outcome: str = "total_infections", *, arm: str = "baseline"
+) -> Figure:
+    """The swept parameters, by how strongly each moves the outcome, with 95% intervals."""
+    table = results.sensitivity(outcome=outcome, arm=arm)
+    figure, axes = panel("", (PANEL[0], 1.1 + 0.3 * len(table)))
+    figure.suptitle(f"What moves it: {OUTCOMES[outcome].lower()}", x=0.02, ha="left", size=10)
+    rows = np.arange(len(table))
+    axes.barh(rows, table["correlation"], 0.6, color=BLUE, alpha=0.6)
+    axes.hlines(rows, table["low"], table["high"], color=INK, linewidth=1.1)
+    axes.axvline(0, color=MUTED, linewidth=0.7)
+    axes.set_yticks(rows, [label(key, 26) for key in table["parameter"]], color=INK)
+    axes.set(xlim=(-1.03, 1.03), ylim=(len(table) - 0.5, -0.5), xlabel="Partial rank correlation")
+    axes.grid(axis="x")
+    return figure
+
+
+_THEORY_MARK: dict[str, Any] = {"ls": "", "marker": "x", "markersize": 4, "mew": 0.8}
+
+
+def _draw_points(axes: Axes, rows: pd.DataFrame, colour: str, marker: str, *, joined: bool) -> Any:
+    rows = rows.sort_values("x")
+    # A count cannot be negative, whatever its interval says.
+    lows = rows["low"].where(rows["low"] > 0, rows["mean"] / 20)
+    axes.vlines(rows["x"], lows, rows["high"], color=colour, linewidth=0.9)
+    size = 4.5 if len(rows) < 40 else 3
+    [points] = axes.plot(rows["x"], rows["mean"], marker, color=colour, markersize=size)
+    if joined:
+        axes.plot(rows["x"], rows["theory"], color=colour, linestyle="--", linewidth=1.1)
+    else:
+        axes.plot(rows["x"], rows["theory"], color=INK, **_THEORY_MARK)
+    return points
+
+
+def _shown(value: object) -> str:
+    if not isinstance(value, float | int | np.number):
+        return str(value)
+    return f"{value:g}" if abs(float(value)) < 10_000 else number(float(value))

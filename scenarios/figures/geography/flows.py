@@ -1,0 +1,117 @@
+"""Infections from one region to another, as arrows on the map."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Polygon
+
+from abm import InputError
+from analytic.inputs import Array
+from scenarios.figures.axes import heading, legend, notice
+from scenarios.figures.geography import atlas
+from scenarios.figures.geography.labels import name_places
+from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.style import BLUE, INK, MUTED, PALE, new_figure, styled
+from scenarios.figures.words import counted, percent
+from scenarios.networks import region_flows
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+_MAP_INCHES, _WIDEST_POINTS = 7.6, 5.0
+
+
+@styled
+def flows(
+    results: "Results",
+    *,
+    replicate: int | None = None,
+    arm: str = "baseline",
+    start: float | None = None,
+    end: float | None = None,
+    region: str | None = None,
+    cluster: int | None = None,
+    max_flows: int = 30,
+) -> Figure:
+    """The largest flows of infection between regions, or those into and out of `region`."""
+    scenario, history = results.scenario, history_of(results, replicate, arm)
+    if len(scenario.region_names) < 2:
+        raise InputError("Flows between regions need a scenario with more than one region.")
+    if max_flows < 1:
+        raise InputError(f"A picture needs room for at least 1 flow, not {max_flows}.")
+    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
+    graph = region_flows(history.infections, **chosen)
+    chosen["region"] = region = region_named(results, region)
+    every = [edge for edge in graph.edges(data="infections") if region in (None, *edge[:2])]
+    shown = sorted(every, key=lambda edge: -edge[2])[:max_flows]
+    if not shown:
+        return notice(f"{history.describe(**chosen)} No infection passed between regions.")
+
+    names = list(dict.fromkeys(name for edge in shown for name in edge[:2]))
+    everywhere = atlas.positions(scenario)
+    homes = everywhere[[scenario.region_names.index(name) for name in names]]
+    width, height = np.ptp(everywhere, axis=0) * 1.25 + 1e-9
+    per_inch = max(width, height, 1e-3) / _MAP_INCHES
+    centres = atlas.pushed_apart(homes, np.full(len(names), 0.36 * per_inch))
+    cases = np.array([graph.nodes[name]["cases"] for name in names])
+    radii = per_inch * np.maximum(0.13 * np.sqrt(cases / cases.max()), 0.02)
+
+    figure = new_figure((8.4, float(np.clip(height / per_inch, 3, 7.2)) + 1.2))
+    axes = figure.add_subplot()
+    if scenario.in_japan:
+        atlas.draw_japan(axes, scenario, facecolors=PALE, ec="white", linewidths=0.5, zorder=0)
+    else:
+        axes.plot(*everywhere.T, "o", color=PALE, markersize=4, zorder=0)
+    for home, centre, radius in zip(homes, centres, radii, strict=True):
+        axes.plot(*np.transpose([home, centre]), color=MUTED, linewidth=0.5, ls=":", zorder=1)
+        axes.add_patch(Circle(centre, radius, facecolor="white", ec=INK, linewidth=0.8, zorder=4))
+    largest, paths = shown[0][2], []
+    for giver, taker, count in shown[::-1]:
+        ends = [names.index(giver), names.index(taker)]
+        paths.append(_arrow(axes, centres[ends], radii[ends], _points(count, largest), per_inch))
+    obstacles = np.concatenate([centres, *paths])
+    sizes = np.r_[radii, np.full(len(obstacles) - len(radii), 0.03 * per_inch)]
+    name_places(axes, dict(enumerate(names)), obstacles, sizes, per_inch=per_inch)
+    atlas.finish_map(axes, margin=0.02)
+
+    counts = sorted({largest, (largest + shown[-1][2]) // 2, shown[-1][2]})
+    key = [(counted(n, "infection"), Line2D([], [], lw=_points(n, largest))) for n in counts]
+    circle = Line2D([], [], marker="o", linestyle="", color="white", mec=INK, markersize=9)
+    legend(figure, [*key, (f"Area: the region's cases, up to {cases.max():,}", circle)])
+    title = f"Infections between {'prefectures' if scenario.in_japan else 'regions'}"
+    heading(figure, title, f"{history.describe(**chosen)} {_note(shown, every)}")
+    return figure
+
+
+def _points(count: int, largest: int) -> float:
+    return max(min(_WIDEST_POINTS, 1.2 * largest) * count / largest, 0.6)
+
+
+def _arrow(axes: Axes, ends: Array, radii: Array, points: float, per_inch: float) -> Array:
+    """A bow from one circle to the other, bent so that the opposite flow passes beside it."""
+    chord = ends[1] - ends[0]
+    steps = np.linspace(0, 1, 200)[:, None]
+    path = ends[0] + steps * chord + 0.55 * steps * (1 - steps) * chord[::-1] * (1, -1)
+    head = per_inch * (4 + 1.3 * points) / 72
+    from_start, from_end = (np.linalg.norm(path - end, axis=1) for end in ends)
+    clear = radii[1] + 0.015 * per_inch
+    tip, neck = path[from_end > clear][-1], path[from_end > clear + head][-1]
+    shaft = path[(from_start > radii[0]) & (from_end > clear + 0.85 * head)]
+    axes.plot(*shaft.T, color=BLUE, linewidth=points, solid_capstyle="butt", alpha=0.8, zorder=2)
+    across = 0.45 * (tip - neck)[::-1] * (1, -1)
+    axes.add_patch(Polygon([tip, neck + across, neck - across], color=BLUE, lw=0, zorder=3))
+    return np.asarray(path[::8])
+
+
+def _note(shown: list[Any], every: list[Any]) -> str:
+    drawn, total = (sum(edge[2] for edge in edges) for edges in (shown, every))
+    if len(shown) == len(every):
+        return f"All {counted(total, 'infection')} between regions."
+    return (
+        f"The {counted(len(shown), 'largest flow')}, with {percent(drawn / total)} of the "
+        f"{total:,} infections between regions. Left out: "
+        f"{counted(len(every) - len(shown), 'flow')} of {shown[-1][2]:,} or fewer."
+    )

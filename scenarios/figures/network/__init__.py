@@ -1,0 +1,1 @@
+"""Figures of who infected whom."""

@@ -1,0 +1,145 @@
+"""The transmission network with a time slider, zoom and details on hover, drawn by Bokeh."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from bokeh import models
+from bokeh.layouts import column
+from bokeh.plotting import figure
+
+from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.layout import spread_out
+from scenarios.figures.style import BLUE, GREEN, GREY, INK, MUTED, ORANGE, PALE
+from scenarios.figures.words import label, year
+from scenarios.networks.forest import NOBODY, parents
+from scenarios.networks.selection import select_cases
+from scenarios.networks.trees import tree_of
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+#: The column at whose time a case enters each state. A later state overrides an earlier one.
+_STATES = {
+    "time": ("Undiagnosed", ORANGE, "circle"),
+    "diagnosis_time": ("Diagnosed", BLUE, "square"),
+    "aids_time": ("AIDS", INK, "triangle"),
+    "recovery_time": ("Recovered", GREEN, "diamond"),
+    "exit_time": ("Left", GREY, "circle_x"),
+}
+# Users' text reaches the page only as data, which Bokeh escapes.
+_DETAILS = [
+    ("Case", "@case"),
+    ("Region", "@region"),
+    ("Group", "@group"),
+    ("Infected", "@infected"),
+    ("By", "@by"),
+    ("Diagnosed", "@diagnosed"),
+    ("AIDS", "@aids"),
+    ("Offspring shown", "@offspring"),
+]
+_ON_SLIDE = """
+const now = slider.value, data = cases.data, rows = [...data.time.keys()];
+const state = rows.map(row => columns.findLastIndex(column => data[column][row] <= now));
+states.forEach((filter, index) => { filter.indices = rows.filter(row => state[row] === index); });
+ties.indices = rows.filter(row => state[row] >= 0);
+slider.title = `${ties.indices.length} of ${rows.length} cases by`;
+"""
+
+
+def interactive(
+    results: "Results",
+    *,
+    replicate: int | None = None,
+    arm: str = "baseline",
+    start: float | None = None,
+    end: float | None = None,
+    region: str | None = None,
+    cluster: int | None = None,
+    max_cases: int = 400,
+) -> models.Column:
+    """Who infected whom, as a Bokeh layout. Its `tags[0]` says what is shown and what is not."""
+    scenario, history = results.scenario, history_of(results, replicate, arm)
+    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
+    chosen["region"] = region_named(results, region)
+    selection = select_cases(history.infections, max_cases=max_cases, **chosen)
+    cases = selection.cases
+    tags = [f"{history.describe(**chosen)} {selection.note}"]
+    if cases.empty:
+        return column(models.Div(text="Nobody was infected."), tags=tags)
+
+    first = scenario.start if start is None else max(start, scenario.start)
+    last = selection.cut_at or (scenario.end if end is None else min(end, scenario.end))
+    step = 10 ** np.floor(np.log10(max(last - first, 1e-4) / 100))
+    last = max(round(np.ceil(last / step - 1e-6) * step, 9), cases["time"].max(), first + step)
+    slider = models.Slider(start=first, end=last, value=last, step=step, name="time")
+    slider.update(title=f"{len(cases)} of {len(cases)} cases by", sizing_mode="stretch_width")
+    slider.update(format="0[.]0[00000]", margin=(5, 16))
+    plot = _plot(cases, slider)
+    return column(slider, plot, sizing_mode="stretch_width", tags=tags)
+
+
+def _plot(cases: pd.DataFrame, slider: models.Slider) -> models.Plot:
+    source = models.ColumnDataSource(_data(cases))
+    plot: Any = figure(sizing_mode="stretch_width", height=520 if len(cases) > 30 else 300)
+    plot.update(match_aspect=True, toolbar_location="above", outline_line_color=PALE)
+    plot.tools = [models.PanTool(), models.WheelZoomTool(), models.ResetTool()]
+    plot.add_tools(models.ZoomInTool(), models.ZoomOutTool())
+    plot.toolbar.logo = None
+    plot.axis.visible = plot.grid.visible = False
+    ties = models.IndexFilter(list(range(len(cases))), name="shown")
+    view = models.CDSView(filter=ties)
+    plot.segment("from_x", "from_y", "x", "y", source=source, view=view, color=GREY)
+    # An unseen frame keeps the view still while cases come and go.
+    x, y = source.data["x"], source.data["y"]
+    plot.scatter([min(x) - 1, max(x) + 1], [min(y) - 1, max(y) + 1], alpha=0)
+
+    columns = [name for name in _STATES if cases[name].notna().any()]
+    state = np.zeros(len(cases), int)
+    for index, name in enumerate(columns):
+        state[cases[name] <= slider.value] = index
+    size = float(np.interp(len(cases), [30, 400, 3000], [12, 7, 4]))
+    filters, items, marks = [], [], []
+    for index, (name, colour, marker) in enumerate(map(_STATES.__getitem__, columns)):
+        filters.append(models.IndexFilter(np.flatnonzero(state == index).tolist()))
+        look = {"marker": marker, "color": colour, "size": size}
+        view = models.CDSView(filter=filters[-1])
+        marks.append(plot.scatter("x", "y", source=source, view=view, **look))
+        # The legend needs a mark of its own, since a state may have no case at some times.
+        key = plot.scatter([np.nan], [np.nan], **look)
+        items.append(models.LegendItem(label={"value": name}, renderers=[key]))
+    details = [row for row in _DETAILS if row[0] not in ("Region", "Group") or _varies(cases, row)]
+    plot.add_tools(models.HoverTool(renderers=marks, tooltips=details, visible=False))
+    legend = models.Legend(items=items, orientation="horizontal", location="center", margin=0)
+    legend.update(border_line_width=0, label_text_color=MUTED, label_standoff=0, padding=4)
+    legend.update(label_text_font_size="12px", nrows=1 if len(items) < 5 else 2)
+    plot.add_layout(legend, "below")
+    names = {"slider": slider, "cases": source, "columns": columns, "states": filters, "ties": ties}
+    slider.js_on_change("value", models.CustomJS(args=names, code=_ON_SLIDE))
+    return plot
+
+
+def _varies(cases: pd.DataFrame, detail: tuple[str, str]) -> bool:
+    return len(cases[detail[1].removeprefix("@")].cat.categories) > 1
+
+
+def _data(cases: pd.DataFrame) -> dict[str, Any]:
+    positions, parent = spread_out(tree_of(cases), aspect=1.6), parents(cases)
+    x, y = np.transpose([positions[case] for case in cases["case"]])
+    source = np.where(parent == NOBODY, np.arange(len(cases)), parent)
+
+    def dates(name: str) -> list[str]:
+        return ["no" if np.isnan(time) else year(time) for time in cases[name]]
+
+    infectors = zip(cases["infector"], cases["route"], strict=True)
+    return {
+        **{"x": x, "y": y, "from_x": x[source], "from_y": y[source]},
+        **{name: cases[name].to_numpy(float) for name in _STATES},
+        **{name: [label(text, 60) for text in cases[name]] for name in ("region", "group")},
+        "case": cases["case"].tolist(),
+        "infected": dates("time"),
+        "diagnosed": dates("diagnosis_time"),
+        "aids": dates("aids_time"),
+        "by": [route if pd.isna(case) else f"case {case} ({route})" for case, route in infectors],
+        "offspring": np.bincount(parent[parent != NOBODY], minlength=len(cases)).tolist(),
+    }

@@ -1,0 +1,180 @@
+"""The transmission tree on a time axis: in truth, and as surveillance sees it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm import InputError
+from analytic.inputs import Array
+from scenarios.figures.axes import heading, legend, notice, time_axis
+from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.colouring import Class, by_diagnosis, classes
+from scenarios.figures.style import GREY, WIDE, new_figure, styled
+from scenarios.figures.words import counted, percent, year
+from scenarios.networks.forest import NOBODY, parents, report_times
+from scenarios.networks.selection import select_cases
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+
+@styled
+def tree(
+    results: "Results",
+    *,
+    replicate: int | None = None,
+    arm: str = "baseline",
+    start: float | None = None,
+    end: float | None = None,
+    region: str | None = None,
+    cluster: int | None = None,
+    colour: str | None = None,
+    max_cases: int = 300,
+) -> Figure:
+    """Who infected whom, and when. `colour` is "region", "route", "group" or "diagnosis".
+
+    Each case has a row, and a mark at its infection. The default colouring is by region where
+    there are several, and otherwise by route.
+    """
+    scenario, history = results.scenario, history_of(results, replicate, arm)
+    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
+    chosen["region"] = region_named(results, region)
+    selection = select_cases(history.infections, max_cases=max_cases, **chosen)
+    cases = selection.cases
+    colour = colour or ("region" if len(scenario.region_names) > 1 and not region else "route")
+    date = scenario.end if end is None else min(end, scenario.end)
+    groups = classes(cases, colour, date)
+    if cases.empty:
+        return notice(f"{history.describe(**chosen)} Nobody was infected.")
+
+    figure = new_figure((WIDE[0], _height(len(cases))))
+    axes = figure.add_subplot()
+    parent, times = parents(cases), cases["time"].to_numpy(float)
+    rows = tree_rows(parent)
+    _draw_branches(axes, times, rows, parent)
+    legend(figure, _draw_cases(axes, times, rows, groups))
+    first = scenario.start if start is None else max(start, scenario.start)
+    _finish(axes, rows, first, selection.cut_at or date, "of infection")
+    title = f"by diagnosis in {year(date)}" if colour == "diagnosis" else f"by {colour}"
+    heading(figure, f"Who infected whom, {title}", f"{history.describe(**chosen)} {selection.note}")
+    return figure
+
+
+@styled
+def surveillance(
+    results: "Results",
+    *,
+    date: float | None = None,
+    replicate: int | None = None,
+    arm: str = "baseline",
+    start: float | None = None,
+    region: str | None = None,
+    cluster: int | None = None,
+    max_cases: int = 200,
+) -> Figure:
+    """The true tree at `date` (by default the end), beside the part that has been reported."""
+    scenario, history = results.scenario, history_of(results, replicate, arm)
+    if date is not None and not scenario.start <= date <= scenario.end:
+        span = f"{year(scenario.start)} to {year(scenario.end)}"
+        raise InputError(f"the date {date:g} is outside the run, {span}")
+    chosen: dict[str, Any] = {"start": start, "end": date, "cluster": cluster}
+    chosen["region"] = region_named(results, region)
+    selection = select_cases(history.infections, max_cases=max_cases, **chosen)
+    cases = selection.cases
+    if cases.empty:
+        return notice(f"{history.describe(**chosen)} Nobody was infected.")
+    # A cluster that was cut short is complete only up to its last case.
+    date = selection.cut_at or (scenario.end if date is None else date)
+
+    figure = new_figure((WIDE[0], _height(len(cases)) + 0.2))
+    truth, seen = figure.subplots(1, 2)
+    parent, times, reported = parents(cases), cases["time"].to_numpy(float), report_times(cases)
+    rows, groups = tree_rows(parent), by_diagnosis(cases, date)
+    _draw_branches(truth, times, rows, parent)
+    legend(figure, _draw_cases(truth, times, rows, groups))
+    known = reported <= date
+    linked = known & (parent != NOBODY) & known[parent]
+    _draw_lines(seen, [reported[parent], reported], [rows[parent], rows], linked)
+    _draw_cases(seen, reported, rows, groups[1:])
+    if not known.any():
+        seen.text(0.5, 0.5, "No case has been reported.", ha="center", transform=seen.transAxes)
+
+    links = int(np.sum(parent != NOBODY))
+    truth.set_title(f"In truth: {counted(len(cases), 'case')}, {counted(links, 'link')}")
+    seen.set_title(
+        f"Reported: {counted(int(known.sum()), 'case')} ({percent(known.mean())}), "
+        f"{counted(int(linked.sum()), 'link')}"
+    )
+    first = scenario.start if start is None else max(start, scenario.start)
+    _finish(truth, rows, first, date, "of infection")
+    _finish(seen, rows, first, date, "of report")
+    note = f"{history.describe(**chosen)} {selection.note}"
+    heading(figure, f"What surveillance sees in {year(date)}", note)
+    return figure
+
+
+def tree_rows(parent: Array) -> Array:
+    """A row for each case. Later offspring lie nearer their infector, so no branches cross."""
+    sizes = np.ones(len(parent), int)
+    for case in range(len(parent) - 1, -1, -1):
+        if parent[case] != NOBODY:
+            sizes[parent[case]] += sizes[case]
+    rows, free_below = np.zeros(len(parent)), np.zeros(len(parent))
+    first_cases = np.flatnonzero(parent == NOBODY)
+    first_cases = first_cases[np.argsort(-sizes[first_cases], kind="stable")]
+    gap = min(max(len(parent) / 50, 1), len(parent) / max(len(first_cases), 1))
+    spans = sizes[first_cases] + gap
+    rows[first_cases] = np.cumsum(spans) - spans
+    for case, infector in enumerate(parent):
+        if infector != NOBODY:
+            free_below[infector] -= sizes[case]
+            rows[case] = free_below[infector]
+        free_below[case] = rows[case] + sizes[case]
+    return rows
+
+
+def _height(cases: int) -> float:
+    return float(np.interp(cases, [1, 40, 300, 5000], [2.0, 4.2, 6.4, 10.0]))
+
+
+def _draw_branches(axes: Axes, times: Array, rows: Array, parent: Array) -> None:
+    """Along each infector's row to its last infection, and from that row to each new case."""
+    infected = parent != NOBODY
+    last = times.copy()
+    np.maximum.at(last, parent[infected], times[infected])
+    _draw_lines(axes, [times, last], [rows, rows], last > times)
+    _draw_lines(axes, [times, times], [rows[parent], rows], infected)
+
+
+def _draw_lines(axes: Axes, times: list[Array], rows: list[Array], drawn: Array) -> None:
+    # One line with gaps draws far faster than thousands of lines.
+    gap = np.full(len(drawn), np.nan)
+    x, y = (np.column_stack([*ends, gap])[drawn].ravel() for ends in (times, rows))
+    width = np.interp(len(drawn), [40, 300, 5000], [1.0, 0.6, 0.25])
+    axes.plot(x, y, color=GREY, linewidth=width, zorder=1)
+
+
+def _draw_cases(
+    axes: Axes, times: Array, rows: Array, groups: list[Class]
+) -> list[tuple[str, Any]]:
+    size = np.interp(len(rows), [40, 300, 1500, 5000], [6, 3.6, 2.2, 1.3])
+    entries = []
+    for group in groups:
+        if group.members.any():
+            look: dict[str, Any] = {"color": group.colour, "marker": group.marker, "ls": ""}
+            x, y = times[group.members], rows[group.members]
+            axes.plot(x, y, markersize=size, mew=0, zorder=2 if group.colour == GREY else 3, **look)
+            [key] = axes.plot([], [], markersize=6, mew=0, **look)
+            entries.append((f"{group.name} ({group.members.sum():,})", key))
+    return entries
+
+
+def _finish(axes: Axes, rows: Array, start: float, end: float, event: str) -> None:
+    time_axis(axes, start, end)
+    axes.set_xlabel(f"Year {event}" if start >= 1000 else f"Time {event} (years)")
+    margin = 1 + 0.015 * rows.max()
+    axes.set_ylim(rows.max() + margin, -margin)
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)

@@ -1,0 +1,47 @@
+"""Numbers and names as a reader would write them."""
+
+import math
+import unicodedata
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """12,346 or 0.0123: whole units, or `digits` significant digits where that is finer."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0.0:.{digits}g}"
+    return text.replace("-", "−")
+
+
+def percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{number(100 * share, 2)}%"
+
+
+def year(time: float) -> str:
+    return f"{time:.2f}".rstrip("0").rstrip(".") if abs(time) >= 1 else f"{time:.3g}"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def label(name: object, width: int = 28) -> str:
+    """A user's name for something, on one line and short enough for a legend."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
+    used = 0
+    for position, character in enumerate(text):
+        used += 2 if unicodedata.east_asian_width(character) in "WF" else 1
+        if used > width:
+            return text[: max(position - 1, 1)] + "…"
+    return text
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def inches_wide(text: str, points: float) -> float:
+    """About how wide a line of text is. Japanese letters are square."""
+    wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text)
+    return (wide + 0.57 * (len(text) - wide)) * points / 72

@@ -1,0 +1,82 @@
+"""The usual statistics of a transmission tree."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytic.inputs import Array, Profile
+from scenarios.networks.forest import NOBODY, founders, in_time_order, infectious_until, parents
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TreeStatistics:
+    """Counts up to the end of the run. Cases that are still infectious have more offspring to
+    come, so in a growing epidemic the mean is far below R0 and generation times are short.
+    """
+
+    offspring: Array
+    """For each case, how many it has infected."""
+    finished: Array
+    """For each case, whether AIDS, recovery or exit has made that number final."""
+    generation_times: Array
+    """For each transmission, the years since the infector's own infection."""
+    cluster_sizes: Array
+    """For each seed or import, the cases in its cluster, itself included."""
+    share_from_undiagnosed: float
+    """Of transmissions, those whose infector was not yet diagnosed. NaN without any."""
+    share_from_acute: float
+    """Of transmissions, those in the infector's acute phase. NaN without any, or without one."""
+
+
+def tree_statistics(
+    infections: pd.DataFrame, *, acute_years: float | None = None
+) -> TreeStatistics:
+    """Statistics of one replicate's cases. `acute_years` is the length of the acute phase."""
+    cases = in_time_order(infections)
+    parent, times = parents(cases), cases["time"].to_numpy(float)
+    infector, when = parent[parent != NOBODY], times[parent != NOBODY]
+    generation_times = when - times[infector]
+    sizes = np.bincount(founders(parent))
+    return TreeStatistics(
+        offspring=np.bincount(infector, minlength=len(cases)),
+        finished=np.isfinite(infectious_until(cases)),
+        generation_times=generation_times,
+        cluster_sizes=sizes[sizes > 0],
+        share_from_undiagnosed=_share(~(cases["diagnosis_time"].to_numpy(float)[infector] <= when)),
+        share_from_acute=_share(generation_times < acute_years) if acute_years else math.nan,
+    )
+
+
+def pooled(parts: list[TreeStatistics]) -> TreeStatistics:
+    """Several replicates as one, in which every transmission has the same weight."""
+
+    def joined(name: str) -> Array:
+        return np.concatenate([getattr(part, name) for part in parts])
+
+    def share(name: str) -> float:
+        counts = [(len(p.generation_times), getattr(p, name)) for p in parts]
+        total = sum(count for count, _ in counts)
+        return sum(count * value for count, value in counts if count) / total if total else math.nan
+
+    return TreeStatistics(
+        offspring=joined("offspring"),
+        finished=joined("finished"),
+        generation_times=joined("generation_times"),
+        cluster_sizes=joined("cluster_sizes"),
+        share_from_undiagnosed=share("share_from_undiagnosed"),
+        share_from_acute=share("share_from_acute"),
+    )
+
+
+def acute_phase(infectivity: Profile) -> float | None:
+    """The age at which infectivity first falls, if it starts higher than it goes on."""
+    for age, weight in zip(infectivity.ages, infectivity.weights, strict=True):
+        if weight != infectivity.weights[0]:
+            return age if 0 < weight < infectivity.weights[0] else None
+    return None
+
+
+def _share(flags: Array) -> float:
+    return float(flags.mean()) if len(flags) else math.nan

@@ -1,0 +1,30 @@
+"""The report from top to bottom."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from scenarios.report.page import Page
+from scenarios.report.sections import course, networks, overview, parameters, studies, theory
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+
+def write_report(results: "Results", verdicts: pd.DataFrame | None = None) -> Path:
+    """Write report.html in the result folder. Pass `verdicts` if they are already at hand."""
+    verdicts = results.compare() if verdicts is None else verdicts
+    # A sweep is no ensemble itself, so one of its points stands for it in the pictures.
+    ensemble = next((point for point in results.points if point.replicates), results)
+    page = Page(title=results.scenario.name, subtitle=results.scenario.description)
+    overview.add_overview(page, results, ensemble, verdicts)
+    theory.add_verdicts(page, verdicts)
+    studies.add_sweep(page, results, ensemble)
+    course.add_course(page, ensemble)
+    course.add_hidden_epidemic(page, ensemble)
+    studies.add_arms(page, ensemble)
+    course.add_maps(page, ensemble)
+    networks.add_networks(page, ensemble)
+    parameters.add_parameters(page, results.scenario)
+    return page.write(results.folder / "report.html")

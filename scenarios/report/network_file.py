@@ -1,0 +1,81 @@
+"""One network picture as a file: an image, or a page."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from abm import InputError
+from scenarios import figures
+from scenarios.report.embedding import embedded
+from scenarios.report.page import Page
+from scenarios.storage.files import whole_file
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+_FORMATS = (".png", ".svg", ".pdf", ".html")
+_LIMITS = {
+    "tree": "max_cases",
+    "surveillance": "max_cases",
+    "partnerships": "max_ties",
+    "flows": "max_flows",
+}
+_CAPTIONS = {
+    "tree": "Each mark is an infection. It hangs from the line of the case that caused it.",
+    "surveillance": "A case keeps its row in both panels. On the right it appears when it is "
+    "reported, and is linked to its infector only if both are reported: the most that perfect "
+    "contact tracing could find.",
+    "partnerships": "A cluster's cases, and everyone they were paired with while infectious. "
+    "A person has one partner at a time, so these ties follow one another.",
+    "flows": "Arrows run from the infector's region to the new case's. Circles are moved apart "
+    "where they crowd, and a dotted line leads to each one's true place.",
+}
+
+
+def write_network(
+    results: "Results",
+    kind: str,
+    path: Path,
+    *,
+    colour: str | None = None,
+    limit: int | None = None,
+    **choice: Any,
+) -> None:
+    """Draw one kind of network. The page of a tree also holds the interactive network."""
+    suffix = path.suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    if colour and kind != "tree":
+        raise InputError(f"Only the tree has a choice of colours, and this is --kind {kind}.")
+    if limit is not None:
+        choice[_LIMITS[kind]] = limit
+    if kind == "surveillance":
+        choice["date"] = choice.pop("end", None)
+    figure = getattr(figures, kind)(results, **choice, **({"colour": colour} if colour else {}))
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if suffix != ".html":
+        with whole_file(path) as unfinished:
+            figure.savefig(unfinished, format=suffix[1:])
+        return
+    page = Page(title=results.scenario.name, subtitle=results.scenario.description)
+    if kind == "tree":
+        add_interactive(page, results, **choice)
+    add_picture(page, kind, figure)
+    page.write(path)
+
+
+def add_picture(page: Page, kind: str, figure: Figure) -> None:
+    page.figure(figure, caption=_CAPTIONS[kind])
+
+
+def add_interactive(page: Page, results: "Results", **choice: Any) -> None:
+    layout = figures.interactive(results, **choice)
+    page.interactive(
+        embedded(layout, name="network"),
+        caption="Move the slider to see infection spread, point at a case for its details, and "
+        f"zoom with the buttons. {layout.tags[0]}",
+    )

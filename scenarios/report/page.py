@@ -1,0 +1,116 @@
+"""One self-contained HTML page, built from the top down. Whatever is put in it stays text.
+
+page = Page(title="A study", subtitle="What it is about")
+page.section("Results")
+page.paragraph("Plain words.")
+page.table(rows, caption="A pandas table.")
+page.figure(figure, caption="A matplotlib figure.")
+page.write(path)
+"""
+
+import base64
+import io
+import numbers
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from scenarios.figures.words import number
+from scenarios.report.fonts import embedded_font
+from scenarios.storage.files import whole_file
+
+_WIDE_INCHES = 6
+_VERDICT_MARKS = {"agrees": "✓", "disagrees": "✗", "inconclusive": "?", "not applicable": "–"}
+
+
+class Page:
+    def __init__(self, *, title: str, subtitle: str = "") -> None:
+        self._title, self._subtitle = title, subtitle
+        self._blocks: list[dict[str, Any]] = []
+        self._figures = 0
+
+    def section(self, title: str) -> None:
+        """A heading, with a link to it at the top of the page."""
+        self._blocks.append({"kind": "section", "title": title})
+
+    def paragraph(self, text: str, *, lead: str = "") -> None:
+        """`lead` is a few words in bold at the start."""
+        self._blocks.append({"kind": "paragraph", "text": text, "lead": lead})
+
+    def table(self, rows: pd.DataFrame, *, caption: str = "", digits: int = 4) -> None:
+        """The column names are the headings. A column named "verdict" is coloured and marked."""
+        headings = [str(name) for name in rows.columns]
+        cells = [
+            [_cell(*named, digits) for named in zip(headings, row, strict=True)]
+            for row in rows.itertuples(index=False)
+        ]
+        columns = [
+            {"text": heading, "style": cells[0][position]["style"] if cells else ""}
+            for position, heading in enumerate(headings)
+        ]
+        self._blocks.append(
+            {"kind": "table", "columns": columns, "rows": cells, "caption": caption}
+        )
+
+    def figure(self, figure: Figure, *, caption: str) -> None:
+        """Small figures that follow one another share a row where the screen is wide enough."""
+        image = io.BytesIO()
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
+        self._figures += 1
+        if not self._blocks or self._blocks[-1]["kind"] != "figures":
+            self._blocks.append({"kind": "figures", "figures": []})
+        self._blocks[-1]["figures"].append(
+            {
+                "number": self._figures,
+                "data": base64.b64encode(image.getvalue()).decode(),
+                "caption": caption,
+                "wide": figure.get_figwidth() > _WIDE_INCHES,
+            }
+        )
+
+    def interactive(self, markup: Markup, *, caption: str) -> None:
+        """HTML and scripts of our own making, which show on a screen and not on paper."""
+        self._blocks.append({"kind": "interactive", "markup": markup, "caption": caption})
+
+    def html(self) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("scenarios.report"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        words = [block for block in self._blocks if block["kind"] != "interactive"]
+        return environment.get_template("page.html").render(
+            title=self._title,
+            subtitle=self._subtitle,
+            blocks=self._blocks,
+            font=embedded_font(f"{self._title}{self._subtitle}{words}"),
+            version=version("hivabm"),
+        )
+
+    def write(self, path: str | Path) -> Path:
+        """Write the page whole or not at all, so that a failure leaves an older one as it was."""
+        with whole_file(Path(path)) as unfinished:
+            unfinished.write_text(self.html(), encoding="utf-8", errors="replace")
+        return Path(path)
+
+
+def _cell(heading: str, value: Any, digits: int) -> dict[str, str]:
+    if heading.lower() == "verdict" and value in _VERDICT_MARKS:
+        style = f"verdict {value.replace(' ', '-')}"
+        return {"text": f"{_VERDICT_MARKS[value]} {value}", "style": style}
+    if value is None or value is pd.NA:
+        return {"text": "–", "style": "number"}
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        is_year = heading.lower() in ("year", "time", "seed")
+        return {
+            "text": f"{value:g}" if is_year else number(float(value), digits),
+            "style": "number",
+        }
+    return {"text": str(value), "style": "prose" if len(str(value)) > 30 else ""}

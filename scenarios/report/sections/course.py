@@ -1,0 +1,111 @@
+"""The epidemic over time and over the map."""
+
+from typing import TYPE_CHECKING
+
+from scenarios import figures
+from scenarios.figures.ensemble.curves import FEWEST_FOR_BANDS, real_reports
+from scenarios.figures.ensemble.summary import summarise
+from scenarios.figures.geography.atlas import has_positions
+from scenarios.report.page import Page
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+_SOURCE = (
+    " The dots are the reports of Japan's AIDS Surveillance Committee, as tabulated by Taniguchi, "
+    "Imahashi, Sato and Noda (CC BY 4.0): all nationalities, without infections by blood products."
+)
+_AIDS = (
+    " The dots are the real reports. Until March 1999 they also count people who had been "
+    "reported with HIV before."
+)
+
+
+def add_course(page: Page, results: "Results") -> None:
+    summary, real = summarise(results), len(real_reports(results)) > 0
+    happened = {column: values.any() for column, values in summary.mean.items()}
+    page.section("Over time")
+    if not happened["total_infections"]:
+        page.paragraph("Nobody was infected, so there is no epidemic to draw.")
+        if happened["paired"]:
+            page.figure(figures.bands(results, "paired"), caption="People who have a partner.")
+        return
+    page.paragraph(_how_to_read(results))
+    spread = summary.mean["total_infections"][-1] > summary.mean["total_infections"][0]
+    panels = {
+        "infected": (True, "People who are infected and have no AIDS, diagnosed or not."),
+        "new_infections": (spread, "A year's count is drawn at the middle of that year."),
+        "hiv_reports": (happened["total_diagnoses"], "Diagnoses before AIDS." + _SOURCE * real),
+        "aids_reports": (happened["total_aids"], "AIDS with no diagnosis before." + _AIDS * real),
+        "susceptible": (happened["recovered"], "People who have never been infected."),
+        "recovered": (happened["recovered"], "People who have recovered."),
+        "on_prep": (happened["on_prep"], "Uninfected people on pre-exposure prophylaxis."),
+    }
+    for quantity, (applies, caption) in panels.items():
+        if applies:
+            page.figure(figures.bands(results, quantity), caption=caption)
+
+
+def add_hidden_epidemic(page: Page, results: "Results") -> None:
+    mean = summarise(results).mean
+    diagnosed, aids = mean["total_diagnoses"][-1] > 0, mean["total_aids"][-1] > 0
+    if not diagnosed and not aids:
+        return
+    page.section("The hidden epidemic")
+    page.paragraph(
+        "Surveillance counts diagnoses and AIDS cases. The simulation also knows the infections "
+        "that nobody has found yet. Each ratio's line is a ratio of the replicates' totals."
+    )
+    if aids:
+        page.figure(figures.bands(results, "total_aids"), caption="Everyone who has had AIDS.")
+        page.figure(
+            figures.bands(results, "infected_per_aids_case"),
+            caption="While growth is exponential, I/C settles at a constant, and so turns a count "
+            "of AIDS cases into an estimate of the infected (Inaba 1994).",
+        )
+    if diagnosed:
+        page.figure(
+            figures.diagnosis_ratios(results),
+            caption="T can be read from reports, and H cannot. People who reach AIDS have had "
+            "longer to be diagnosed, so in a growing epidemic T overstates H.",
+        )
+        page.figure(figures.care_cascade(results), caption="The mean number at each stage of care.")
+
+
+def add_maps(page: Page, results: "Results") -> None:
+    scenario, total = results.scenario, summarise(results).mean["total_infections"]
+    if len(scenario.region_names) < 2 or not has_positions(scenario) or total[-1] == total[0]:
+        return
+    page.section("Maps")
+    if scenario.in_japan:
+        page.figure(
+            figures.outline_map(results),
+            caption="Prevalence by prefecture. Outlines are from Natural Earth.",
+        )
+    page.figure(
+        figures.circle_map(results),
+        caption="A circle cartogram after Nakaya, Nakase and Osaka, in which a prefecture takes "
+        "up room by its people and not by its land."
+        if scenario.in_japan
+        else "Each region is drawn at its position, with north at the top.",
+    )
+
+
+def _how_to_read(results: "Results") -> str:
+    summary = summarise(results)
+    text = "The solid line is the simulation."
+    if summary.replicates >= FEWEST_FOR_BANDS:
+        kept = len(summary.curves["infected"])
+        some = "them" if kept == summary.replicates else f"the first {kept:,}"
+        text = (
+            "The solid line is the mean of the replicates. "
+            f"The bands hold the middle 50% and 95% of {some} at each time."
+        )
+    elif summary.replicates > 1:
+        text = "The thin lines are the replicates, and the thick line is their mean."
+    if summary.limit is None:
+        return f"{text} There is no deterministic curve: {summary.why_no_limit.rstrip('.')}."
+    return (
+        f"{text} The dashed line is the deterministic limit: what the mean comes to in a very "
+        "large population. It is calculated from the parameters, and not fitted to the simulation."
+    )

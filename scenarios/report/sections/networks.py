@@ -1,0 +1,86 @@
+"""Who infected whom."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from scenarios import figures
+from scenarios.figures.network.distributions import ensemble_statistics
+from scenarios.figures.words import counted, number, percent
+from scenarios.networks import TreeStatistics, region_flows
+from scenarios.report.network_file import add_interactive, add_picture
+from scenarios.report.page import Page
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+
+def add_networks(page: Page, results: "Results") -> None:
+    statistics, replicates = ensemble_statistics(results, "baseline")
+    if not len(statistics.offspring):
+        return
+    page.section("Who infected whom")
+    if not len(statistics.generation_times):
+        among = f" in the first {replicates:,} replicates" * (replicates < len(results.replicates))
+        page.paragraph(f"No case infected anybody{among}, so there is no network to draw.")
+        return
+    _add_pictures(page, results)
+    page.section("Transmission in numbers")
+    some = "the first " * (replicates < len(results.replicates)) + counted(replicates, "replicate")
+    page.table(
+        statistics_table(statistics),
+        caption=f"From {some}. Cases that are still infectious have more infections to come, so "
+        "in a growing epidemic these means are below R0 and the full generation time.",
+    )
+    page.figure(
+        figures.offspring(results),
+        caption="The offspring distribution. AIDS, recovery or exit ends a case's infectiousness.",
+    )
+    page.figure(
+        figures.generation_times(results),
+        caption="How long the infector had been infected, at each transmission.",
+    )
+    page.figure(figures.cluster_sizes(results), caption="At the end of the run.")
+
+
+def statistics_table(statistics: TreeStatistics) -> pd.DataFrame:
+    times, sizes = statistics.generation_times, statistics.cluster_sizes
+    rows = {"Cases": f"{len(statistics.offspring):,}", "Clusters": f"{len(sizes):,}"}
+    if len(times):
+        final = statistics.offspring[statistics.finished]
+        rows |= {
+            "Median cases in a cluster": number(float(np.median(sizes))),
+            "Cases in the largest cluster": f"{sizes.max():,}",
+            "Mean infections by a case that is no longer infectious": number(
+                final.mean() if len(final) else math.nan
+            ),
+            "Most infections by one case": f"{statistics.offspring.max():,}",
+            "Mean generation time, years": number(times.mean()),
+            "Transmissions from the undiagnosed": percent(statistics.share_from_undiagnosed),
+            "Transmissions from the acute phase": percent(statistics.share_from_acute),
+        }
+    shown = [(name, value) for name, value in rows.items() if value != number(math.nan)]
+    return pd.DataFrame(shown, columns=["measure", "value"])
+
+
+def _add_pictures(page: Page, results: "Results") -> None:
+    for replicate in results.replicates:
+        infections = results.infections(arm="baseline", replicate=replicate)
+        if infections["infector"].notna().any():
+            break
+    first = "the first" if replicate == results.replicates[0] else "the first with any transmission"
+    page.paragraph(
+        f"These pictures follow replicate {replicate}, {first}. A cluster is a first case, seeded "
+        "or imported, with everyone who descends from it. The command hivabm network draws any "
+        "other replicate, period, region or cluster."
+    )
+    add_picture(page, "tree", figures.tree(results, replicate=replicate))
+    add_interactive(page, results, replicate=replicate)
+    if infections[["diagnosis_time", "aids_time"]].notna().any(axis=None):
+        add_picture(page, "surveillance", figures.surveillance(results, replicate=replicate))
+    if results.scenario.pairs and results.scenario.record.pairs != "none":
+        add_picture(page, "partnerships", figures.partnerships(results, replicate=replicate))
+    if region_flows(infections).number_of_edges():
+        add_picture(page, "flows", figures.flows(results, replicate=replicate))

@@ -1,0 +1,145 @@
+"""Arms and sweeps."""
+
+import math
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from abm import InputError
+from scenarios import figures
+from scenarios.figures.ensemble.arms import MOST_ARMS
+from scenarios.figures.ensemble.sweeps import sweep_table
+from scenarios.figures.words import counted, listed, number, percent, year
+from scenarios.report.page import Page
+from scenarios.report.sections.parameters import in_words
+
+if TYPE_CHECKING:
+    from scenarios.storage import Results
+
+_MOST_POINTS, _MOST_REGIONS, _MOST_ARMS_IN_WORDS = 30, 10, 6
+
+
+def add_arms(page: Page, results: "Results") -> None:
+    if len(results.arms) < 2:
+        return
+    page.section("Arms")
+    page.paragraph(
+        "In each replicate, an arm has the very same history as the baseline until it begins. "
+        "What it averts is the difference between the two by the end of the run."
+    )
+    table = results.averted()
+    infections, aids = (table[table["outcome"] == kind] for kind in ("infections", "aids_cases"))
+    arms = results.scenario.arms
+    rows = {
+        "arm": [arm.name for arm in arms],
+        "from": [year(arm.start) for arm in arms],
+        "changes": [in_words(arm.set) or "nothing" for arm in arms],
+        "infections averted": _with_intervals(infections),
+        "share": [percent(share) for share in infections["share"]],
+        "AIDS cases averted": _with_intervals(aids),
+    }
+    page.table(
+        pd.DataFrame(rows),
+        caption="Means, with 95% intervals. The share is of the baseline's infections since the "
+        "arm began. A negative number means more cases than in the baseline.",
+    )
+    some = f" Only the first {MOST_ARMS} arms are drawn." * (len(arms) > MOST_ARMS)
+    page.figure(
+        figures.arms(results),
+        caption=f"Means of the replicates. A dotted upright line marks where an arm begins.{some}",
+    )
+    page.figure(figures.arms(results, "infected"), caption="The same for the number infected.")
+    page.figure(figures.averted(results), caption="Paired differences, with 95% intervals.")
+    if aids["baseline"].any():
+        page.figure(figures.averted(results, "aids_cases"), caption="The same for AIDS cases.")
+    if len(results.scenario.region_names) > 1:
+        _add_regions(page, results)
+
+
+def arms_in_words(results: "Results") -> str:
+    table = results.averted()
+    table = table[table["outcome"] == "infections"].sort_values("averted", ascending=False)
+    sentences = []
+    for row in table.head(_MOST_ARMS_IN_WORDS).itertuples():
+        share = "" if math.isnan(row.share) else f" ({percent(abs(row.share))})"
+        doubt = ", which may be chance" if row.low < 0 < row.high else ""
+        verb = "averts" if row.averted >= 0 else "adds"
+        sentences.append(f"“{row.arm}” {verb} {number(abs(row.averted))} infections{share}{doubt}.")
+    return " ".join(sentences) + " The other arms avert fewer." * (len(table) > len(sentences))
+
+
+def add_sweep(page: Page, results: "Results", ensemble: "Results") -> None:
+    if not results.points:
+        return
+    page.section("The sweep")
+    for key in results.swept_keys:
+        page.figure(
+            figures.sweep(results, key),
+            caption=f"The baseline at each point of the sweep, against {key}.",
+        )
+    if len(results.swept_keys) > 1:
+        try:
+            page.figure(
+                figures.sensitivity(results),
+                caption="The swept parameters, strongest first, with 95% intervals. A bar to the "
+                "right means that a higher value brings more infections.",
+            )
+        except InputError as reason:
+            page.paragraph(f"The parameters are not ranked. {reason}")
+    table = _infections_by_point(results)
+    shown = table.head(_MOST_POINTS)
+    rows = shown[["point", *results.swept_keys]].assign(
+        **{"R0": shown["r0"], "infections": _with_intervals(shown, "mean")},
+        theory=shown["theory"],
+    )
+    some = f" These are the first {len(shown)} of {len(table):,} points." * (
+        len(table) > len(shown)
+    )
+    page.table(
+        rows, caption=f"Infections by the end: the mean, its 95% interval, and theory.{some}"
+    )
+    page.paragraph(
+        f"The sections below show point {results.points.index(ensemble)} alone, where "
+        f"{in_words(ensemble.changes)}. Each point has a result folder of its own, for which "
+        "hivabm report writes a page like this one."
+    )
+
+
+def sweep_in_words(results: "Results") -> str:
+    table = _infections_by_point(results)
+    keys = list(results.swept_keys)
+
+    def at(row: pd.Series) -> str:
+        return f"{number(row['mean'])} ({in_words(row[keys].to_dict())})"
+
+    return (
+        f"The sweep varies {listed(keys)} over {counted(len(results.points), 'point')}. The mean "
+        f"number of infections by the end runs from {at(table.loc[table['mean'].idxmin()])} to "
+        f"{at(table.loc[table['mean'].idxmax()])}."
+    )
+
+
+def _infections_by_point(results: "Results") -> pd.DataFrame:
+    table = sweep_table(results)
+    return table[(table["outcome"] == "total_infections") & (table["arm"] == "baseline")]
+
+
+def _add_regions(page: Page, results: "Results") -> None:
+    table = results.averted(by_region=True)
+    table = table[table["outcome"] == "infections"]
+    largest = table.groupby("region", observed=True)["baseline"].max().nlargest(_MOST_REGIONS).index
+    rows = {"region": list(largest)}
+    for arm in results.arms[1 : _MOST_ARMS_IN_WORDS + 1]:
+        chosen = table[table["arm"] == arm].set_index("region").loc[largest]
+        rows[f"“{arm}”"] = _with_intervals(chosen)
+    page.table(
+        pd.DataFrame(rows),
+        caption="Infections averted, with 95% intervals, in the regions that have the most.",
+    )
+
+
+def _with_intervals(table: pd.DataFrame, column: str = "averted") -> list[str]:
+    return [
+        number(mean) + ("" if math.isnan(low) else f" ({number(low)} to {number(high)})")
+        for mean, low, high in zip(table[column], table["low"], table["high"], strict=True)
+    ]

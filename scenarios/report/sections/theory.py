@@ -1,0 +1,89 @@
+"""The comparison with theory, as a table and in words."""
+
+import math
+
+import pandas as pd
+
+from scenarios.figures.words import counted, listed, number
+from scenarios.report.page import Page
+
+_NAMES = {
+    "r0": ("R0", "R0: infections caused by one case"),
+    "growth_rate": ("the growth rate", "r: growth rate, per year"),
+    "infected_per_aids_case": ("I/C", "I/C: infected for each AIDS case"),
+    "conversion_ratio": ("T", "T: new AIDS cases diagnosed earlier"),
+    "capture_ratio": ("H", "H: infected who are diagnosed"),
+    "paired_share": ("the paired share", "Share of people in a pair"),
+}
+_VERDICTS = ("agrees", "disagrees", "inconclusive", "not applicable")
+_MOST_DISAGREEMENTS = 30
+_CAPTION = (
+    "A quantity agrees when its whole 95% interval lies within the tolerance of theory, and "
+    "disagrees when the whole interval lies outside it. Estimates come from the simulated events "
+    "alone."
+)
+
+
+def add_verdicts(page: Page, verdicts: pd.DataFrame) -> None:
+    page.section("Against theory")
+    if "point" not in verdicts:
+        page.table(_readable(verdicts), caption=_CAPTION)
+        return
+    counts = pd.crosstab(verdicts["quantity"], verdicts["verdict"])
+    counts = counts.reindex(index=verdicts["quantity"].unique(), columns=_VERDICTS, fill_value=0)
+    page.table(
+        counts.rename(index=lambda quantity: _names(quantity)[1]).reset_index(names="quantity"),
+        caption=f"The number of the sweep's points with each verdict. {_CAPTION}",
+    )
+    wrong = verdicts[verdicts["verdict"] == "disagrees"].head(_MOST_DISAGREEMENTS)
+    if len(wrong):
+        table = _readable(wrong)
+        table.insert(1, "point", wrong["point"])
+        page.table(table, caption=f"The disagreements, up to {_MOST_DISAGREEMENTS}.")
+
+
+def verdicts_in_words(verdicts: pd.DataFrame) -> str:
+    found = {kind: verdicts["quantity"][verdicts["verdict"] == kind] for kind in _VERDICTS}
+    agree, disagree, unsettled, inapplicable = found.values()
+    if len(inapplicable) == len(verdicts):
+        return "No formula applies to this run. The table below says why."
+
+    def named(quantities: pd.Series) -> str:
+        if "point" in verdicts or len(quantities) > 6:
+            return counted(len(quantities), "comparison")
+        return listed([_names(quantity)[0] for quantity in quantities])
+
+    answer = "No." if len(disagree) else "Not settled." if len(unsettled) else "Yes."
+    if len(agree) and answer != "Yes.":
+        answer = "Not everywhere." if len(disagree) else "So far as can be told."
+    sentences = [
+        answer,
+        len(disagree) and f"The simulation disagrees with theory on {named(disagree)}.",
+        len(agree) and f"It agrees with theory on {named(agree)}.",
+        len(unsettled) and f"More replicates are needed to judge {named(unsettled)}.",
+        len(inapplicable) and f"No formula applies to {named(inapplicable)}.",
+    ]
+    text = " ".join(sentence for sentence in sentences if sentence)
+    return text if len(disagree) else text.replace("It agrees", "The simulation agrees")
+
+
+def _names(quantity: str) -> tuple[str, str]:
+    words = quantity.replace("_", " ")
+    return _NAMES.get(quantity, (words, words[:1].upper() + words[1:]))
+
+
+def _readable(verdicts: pd.DataFrame) -> pd.DataFrame:
+    intervals = [
+        None if math.isnan(low) else f"{number(low, 4)} to {number(high, 4)}"
+        for low, high in zip(verdicts["low"], verdicts["high"], strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "quantity": [_names(quantity)[1] for quantity in verdicts["quantity"]],
+            "theory": verdicts["theory"],
+            "simulated": verdicts["estimate"],
+            "95% interval": intervals,
+            "verdict": verdicts["verdict"],
+            "reason": verdicts["reason"],
+        }
+    )
