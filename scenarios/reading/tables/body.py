@@ -14,6 +14,7 @@ TITLE_ROWS = 100
 
 _NOTE = re.compile(r"[*†‡※#]|\(?(notes?|sources?)\b|[(【]?(注|出典|出所|資料|備考)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[\d.,' ]*\d[人件例名]?")
+_SPLIT_NUMBER = re.compile(r"\t\d{1,2}\t\d{3}\t")
 
 
 def body(rows: list[Row], header: Row) -> list[Row]:
@@ -32,12 +33,19 @@ def body(rows: list[Row], header: Row) -> list[Row]:
 
     first = next(column for column, cell in enumerate(header.cells) if cell)
     unheaded = [column for column in range(first, len(header.cells)) if not header[column]]
+    is_regular = any(row.width == header.width for row in below)
     for row in below:
         strays = [row[column] for column in unheaded] + row.cells[len(header.cells) :]
         if stray := next(filter(_NUMBER.fullmatch, strays), None):
             raise InputError(
                 f"row {row.number}: {shown(stray)} is in a column with no heading. Give each "
                 'column one heading, and put a number with a comma in quotes, as in "1,082"'
+            )
+        # An empty last column hides the shift that an unquoted thousands comma causes.
+        if is_regular and row.width > header.width and _SPLIT_NUMBER.search("\t".join(row.cells)):
+            raise InputError(
+                f"row {row.number}: has more cells than there are headings. "
+                'Put a number with a comma in quotes, as in "1,082"'
             )
     return below
 

@@ -18,8 +18,9 @@ _HEADINGS = {
     "kind": "type|kind|category|series|variable|stage|区分|種別|種類|診断区分",
     "hiv": "(new)?hiv(reports?|cases?|infections?|diagnoses|感染者?)?(報告)?(件?数)?|感染者数?",
     "aids": "(new)?(aids|エイズ)(reports?|cases?|patients?|diagnoses|患者)?(報告)?(件?数)?|患者数?",
-    "reports": "(new|reported)?(reports?|cases?|counts?|number|value|n)|(新規)?(報告件?|件|人|症例)数"
-    "|報告|hiv(and|[/+&・])?(aids|エイズ)(reports?|cases?|報告数)?|後天性免疫不全症候群",
+    "reports": "(new|reported)?(reports?|cases?|counts?|number|value|n)"
+    "|(新規)?(報告件?|件|人|症例)数|報告"
+    "|hiv(and|[/+&・])?(aids|エイズ)(reports?|cases?|報告数)?|後天性免疫不全症候群",
     "population": "(total)?population|pop|people|size|総?人口|人口総?数",
     "lat": "lat|latitude|緯度|北緯",
     "lon": "lon|lng|long|longitude|経度|東経",

@@ -36,6 +36,8 @@ class Row:
     """As an editor or a spreadsheet shows it."""
     cells: list[str]
     """Up to the last one that is not empty."""
+    width: int
+    """With the empty ones at the end."""
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -133,13 +135,14 @@ def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
     rows, count = [], 0
     for number, values in numbered:
         cells = [_clean(value) for value in itertools.islice(values, CELLS + 1)]
+        width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
         count += len(cells)
         if count > CELLS or (cells and number > ROWS):
             raise InputError(f"has more than the limit of {ROWS:,} rows or {CELLS:,} cells")
         if cells:
-            rows.append(Row(number, cells))
+            rows.append(Row(number, cells, width))
     return rows
 
 

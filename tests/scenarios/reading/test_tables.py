@@ -126,6 +126,7 @@ def test_reports_may_be_by_other_regions(saved):
         (read_reports, "year,aids\n2000,1.5", '"1.5" is not a whole number'),
         (read_reports, "year;aids\n2000;1.000", '"1.000" is ambiguous'),
         (read_reports, "year,hiv,aids\n2000,1,082,5", 'row 2: "5" is in a column with no heading'),
+        (read_reports, "year,hiv,aids,note\n1,9,5,\n2,1,126,5,", "row 3: has more cells"),
         (read_reports, "year,aids\n2000,1\n20O1,1", 'row 3: "20O1" is not a year'),
         (read_reports, "year,aids\n,1\n2001,1", "row 2: the year is empty"),
         (read_reports, "year,hiv,,aids,\n,m,f,m,f\n2000,1,2,3,4", "a column with no heading"),
