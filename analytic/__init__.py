@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analytic import pair_formation as pair_formation
+    from analytic import surveillance as surveillance
+    from analytic import whole as whole
     from analytic.inputs import INCUBATION_CURVES as INCUBATION_CURVES
     from analytic.inputs import Exponential as Exponential
     from analytic.inputs import Gamma as Gamma
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 #: One module or package for each model: `analytic.whole.closed_forms(...)`.
 _MODELS = [
+    "pair_formation",
+    "surveillance",
     "whole",
 ]
 _NAMES = {

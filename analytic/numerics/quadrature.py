@@ -59,3 +59,10 @@ def power_tail(*, age: float, value: float, value_at_double: float) -> float:
         return 0.0
     power = np.log2(value / value_at_double)
     return float(age * value / (power - 1)) if power > 1 + 1e-5 else np.inf
+
+
+def discounted(weights: Array, ages: Array, rates: Array) -> Array:
+    """weights × exp(−rate × age) as [age, rate], kept finite when a rate is negative."""
+    with np.errstate(divide="ignore"):
+        exponent = np.log(np.abs(weights))[:, None] - ages[:, None] * rates
+    return np.sign(weights)[:, None] * np.exp(np.minimum(exponent, 600))

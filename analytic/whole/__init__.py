@@ -1,5 +1,6 @@
 """The theory of the whole simulation: any mix of routes, regions, groups and interventions."""
 
+from analytic.whole.invasion.extinction import extinction_probability
 from analytic.whole.invasion.generations import next_generation_matrix, reproductive_age
 from analytic.whole.limit.solver import Trajectory, large_population_limit
 from analytic.whole.rules import NoExactTheory
@@ -10,6 +11,7 @@ __all__ = [
     "NoExactTheory",
     "Trajectory",
     "closed_forms",
+    "extinction_probability",
     "large_population_limit",
     "next_generation_matrix",
     "reproductive_age",

@@ -7,16 +7,36 @@ the pair formed; within a kind, partners come from the strata in fixed proportio
 """
 
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 
-from analytic.inputs import Array, Inputs
+from analytic.inputs import Array, Inputs, Rates
 from analytic.whole.invasion.disease_free import disease_free
 from analytic.whole.rules import NoExactTheory, Rules, care_weights, classes_of, pair_leaving, ratio
 
 _SINGLE = 0
 # Strata × states³, which the time taken follows. This much takes about a minute.
 _MOST_WORK = 1e9
+
+
+class Chain(Protocol):
+    """What is needed to follow cases through their lives. States are in order of stage of care."""
+
+    starts: Array
+
+    def at_weight(self, weight: float) -> tuple[Array, Array]: ...
+
+
+def with_care(moves: Array, rates: Rates) -> Array:
+    """The generator, from moves within the stages as [stratum, stage, to, stage, from]."""
+    strata, stages, size = moves.shape[:3]
+    care = [(1, 0, rates.diagnosis), (2, 1, rates.treatment_start), (1, 2, rates.treatment_dropout)]
+    for to, origin, rate in care:
+        if max(to, origin) < stages:
+            moves[:, to, :, origin] = rate[:, None, None] * np.eye(size)
+    moves = moves.reshape(strata, stages * size, -1)
+    return moves - moves.sum(axis=1)[:, None, :] * np.eye(stages * size)
 
 
 class CaseChain:
@@ -96,19 +116,7 @@ class CaseChain:
         for stage, factor in enumerate(care_weights(self.rates, self.stages)):
             self._add_partners(moves[:, stage, :, stage], output[:, :, stage], weight * factor)
             output[:, -1, stage] = (weight * factor)[:, None]
-        rates = self.rates
-        care = [
-            (1, 0, rates.diagnosis),
-            (2, 1, rates.treatment_start),
-            (1, 2, rates.treatment_dropout),
-        ]
-        for to, origin, rate in care:
-            if max(to, origin) < self.stages:
-                moves[:, to, :, origin] = rate[:, None, None] * np.eye(size)
-        states = self.stages * size
-        moves = moves.reshape(self.strata, states, states)
-        generator = moves - moves.sum(axis=1)[:, None, :] * np.eye(states)
-        return generator, output.reshape(self.strata, -1, states)
+        return with_care(moves, self.rates), output.reshape(self.strata, -1, self.stages * size)
 
     def _add_partners(self, moves: Array, infections: Array, weight: Array) -> None:
         rates = self.rates

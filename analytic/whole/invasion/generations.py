@@ -6,10 +6,11 @@ import numpy as np
 
 from analytic.inputs import Array, Inputs
 from analytic.numerics.growth import dominant, lotka_root, spectral_radius
-from analytic.numerics.quadrature import GAUSS_POINTS, GAUSS_WEIGHTS
+from analytic.numerics.quadrature import GAUSS_POINTS, GAUSS_WEIGHTS, discounted
 from analytic.whole.invasion.chain import CaseChain
 from analytic.whole.invasion.disease_free import population_growth
-from analytic.whole.invasion.offspring import Offspring, discounted
+from analytic.whole.invasion.offspring import Offspring
+from analytic.whole.invasion.paused import PausedOffspring
 from analytic.whole.rules import NoExactTheory, Rules, ratio
 
 # Stands for infinity in products, where 0 × infinity has to be 0.
@@ -29,10 +30,8 @@ class Generations:
             rules.require_independent_partners()
         if population_growth(inputs) != 0 and inputs.mass_action and rates.casual.any():
             raise NoExactTheory("under mass action, transmission changes as the population does")
-        if rules.treatment:
-            raise NoExactTheory("treatment pauses the incubation clock")
         self.chain = chain = CaseChain(inputs)
-        self.offspring = Offspring(inputs, chain)
+        self.offspring = (PausedOffspring if rules.treatment else Offspring)(inputs, chain)
         #: Casual infections a year in stratum i from one unit of weight in stratum j.
         self.casual = ratio(
             (rates.casual * chain.susceptibles)[:, None] * inputs.mixing, inputs.sizes
@@ -87,7 +86,7 @@ def next_generation_matrix(inputs: Inputs, discount: float = 0.0) -> Array:
 def reproductive_age(inputs: Inputs, share: float) -> float:
     """The disease-age by which a typical case has had this share of its children.
 
-    It is infinite when R0 is, and 0 when cases have no children.
+    It is infinite when R0 is or the tail is too long to follow, and 0 when cases have no children.
     """
     if not 0 < share < 1:
         raise ValueError(f"share must lie between 0 and 1, not {share}")
@@ -96,18 +95,21 @@ def reproductive_age(inputs: Inputs, share: float) -> float:
     if r0 in (0, math.inf):
         return r0
     offspring, parents = generations.offspring, generations.stable_births(0.0).T
-    children = np.ones(offspring.output.shape[1:3])
+    children = np.ones((len(parents), generations.chain.partner_strata.shape[1] + 1))
     children[:, -1] = generations.casual.sum(axis=0)
-    weights = discounted(offspring.weights, offspring.cells.ages, offspring.exit)
-    born = np.einsum("ak,akos,ko,ks->a", weights, offspring.output, children, parents)
-    return _quantile(offspring.cells.edges, born.reshape(-1, len(GAUSS_POINTS)), share * r0)
+    for horizon in 40 * 3.0 ** np.arange(8):
+        if isinstance(offspring, PausedOffspring):
+            offspring = PausedOffspring(inputs, generations.chain, horizon)
+        weights = discounted(offspring.weights, offspring.cells.ages, offspring.exit)
+        born = np.einsum("ak,akos,ko,ks->a", weights, offspring.output, children, parents)
+        if born.sum() >= share * r0:
+            return _quantile(offspring.cells.edges, born.reshape(-1, len(GAUSS_POINTS)), share * r0)
+    return math.inf
 
 
 def _quantile(edges: Array, born: Array, target: float) -> float:
     """Where the running integral reaches the target, given its terms by cell and Gauss point."""
     before = np.concatenate([[0], np.cumsum(born.sum(axis=1))])
-    if before[-1] < target:
-        return math.inf
     cell = int(np.argmax(before >= target)) - 1
 
     rate = np.polynomial.Polynomial.fit(GAUSS_POINTS, born[cell] / GAUSS_WEIGHTS, born.shape[1] - 1)

@@ -4,8 +4,8 @@ import numpy as np
 
 from analytic.inputs import Array, Inputs
 from analytic.numerics.chains import follow, survival_weights
-from analytic.numerics.quadrature import OLDEST_AGE, Quadrature, power_tail
-from analytic.whole.invasion.chain import CaseChain
+from analytic.numerics.quadrature import OLDEST_AGE, Quadrature, discounted, power_tail
+from analytic.whole.invasion.chain import Chain
 from analytic.whole.rules import care_weights, free_of_aids
 
 
@@ -17,17 +17,10 @@ def fastest_change(inputs: Inputs) -> float:
     return max(16.0, casual, rates.exit.max(), 1 / max(min(waits), 1e-9))
 
 
-def discounted(weights: Array, ages: Array, rates: Array) -> Array:
-    """weights × exp(−rate × age) as [age, rate], kept finite when a rate is negative."""
-    with np.errstate(divide="ignore"):
-        exponent = np.log(np.abs(weights))[:, None] - ages[:, None] * rates
-    return np.sign(weights)[:, None] * np.exp(np.minimum(exponent, 600))
-
-
 class Offspring:
     """The chain's output at every disease-age, for cases whose incubation never pauses."""
 
-    def __init__(self, inputs: Inputs, chain: CaseChain) -> None:
+    def __init__(self, inputs: Inputs, chain: Chain) -> None:
         def infectious(ages: Array) -> Array:
             return free_of_aids(inputs, ages) * inputs.recovery.survival(ages)
 

@@ -1,8 +1,9 @@
 """Step the counts through time.
 
-Each step ages the cohorts for half of it, runs the other rules by Heun's method, and ages them for
-the other half. That is second order. Heun's method is a mean of Euler steps, so it conserves people,
-and keeps counts positive as long as no Euler step can empty one.
+Each step ages the cohorts for half of it, runs the other rules, and ages them for the other half,
+which is second order. The other rules use the four-stage strong-stability-preserving Runge–Kutta
+method. It is a mean of Euler steps, so it conserves people, and it keeps counts positive as long as
+no Euler step can empty one.
 """
 
 import math
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Each is about two minutes of work.
-_MOST_STEPS, _MOST_UPDATES = 150_000, 4e9
+_MOST_STEPS, _MOST_UPDATES = 100_000, 2e9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -102,7 +103,7 @@ class _Solver:
         for period in self.inputs.periods:
             flows = Flows(self.inputs, self.layout, period.rates)
             flows.set_ages(np.eye(len(self.inputs.infectivity.ages)), np.ones(1))
-            fastest = max(fastest, flows.fastest_outflow(self.state))
+            fastest = max(fastest, flows.fastest_outflow(self.state) / 2)
         young_years = min(age_of_maturity(self.inputs), duration)
         young = young_years / self.step * (1 + self.pausing * young_years / self.cases.spacing / 2)
         cohorts = 1 + young + self.cases.memory * duration / self.cases.spacing / 2
@@ -126,7 +127,7 @@ class _Solver:
         self.flows.set_ages(
             self.cases.pieces(begin, end), self.recovered.susceptibility(begin, end)
         )
-        self._run_flows(end - begin)
+        state = self.state = self._after_flows(end - begin)
         self.recovered.open(state, middle)
         self.cases.age(state, middle, end)
         self.cases.merge(state, end)
@@ -134,26 +135,29 @@ class _Solver:
             self.cases.pause(state)
             self.next_pause += self.cases.spacing
 
-    def _run_flows(self, duration: float) -> None:
+    def _after_flows(self, duration: float) -> State:
         flows, state = self.flows, self.state
         outflow, asking = flows.fastest_outflow(state), 0.0
         if self.layout.rules.pairs:
             # A stratum that runs out of singles would need ever shorter steps: its proposals lapse.
             asking = min(1.5 * flows.fastest_asking(state), 8 / self.step)
-        parts = max(math.ceil(duration * (outflow + asking)), 1)
-        length = duration / parts
+        parts = max(math.ceil(duration * (outflow + asking) / 2), 1)
+        length = duration / parts / 2
+
+        def euler(origin: State) -> State:
+            ahead = flows.change(origin, most_asked=1 / length - outflow)
+            _combine(ahead, length, origin, 1)
+            return ahead
+
         for _ in range(parts):
-            ahead = state
-            for _ in range(2):
-                ahead = _euler(ahead, flows.change(ahead, 1 / length - outflow), length)
-            for counts, later in zip(state.arrays().values(), ahead.arrays().values(), strict=True):
-                counts += later
-                counts /= 2
+            ahead = euler(euler(euler(state)))
+            _combine(ahead, 1 / 3, state, 2 / 3)
+            state = euler(ahead)
+        return state
 
 
-def _euler(state: State, change: State, length: float) -> State:
-    """Overwrites `change`, to spare a copy of the largest arrays."""
-    for counts, result in zip(state.arrays().values(), change.arrays().values(), strict=True):
-        result *= length
-        result += counts
-    return change
+def _combine(state: State, weight: float, other: State, other_weight: float) -> None:
+    """Overwrites `state`, to spare a copy of the largest arrays."""
+    for counts, more in zip(state.arrays().values(), other.arrays().values(), strict=True):
+        counts *= weight
+        counts += more if other_weight == 1 else other_weight * more

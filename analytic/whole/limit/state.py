@@ -6,7 +6,8 @@ A susceptible knows an uninfected partner's stratum, and an infected partner's c
 and *case class*: the strata whose cases have equal rates.
 """
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class State:
     total_aids_diagnosed_before: Array
 
     def arrays(self) -> dict[str, Array]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return vars(self)
 
     def susceptibles(self) -> Array:
         """[PrEP, stratum]."""
@@ -97,7 +98,9 @@ class State:
 
 def add_up(counts: Array, keep: int = 1) -> Array:
     """The sum over all axes but the last `keep`."""
-    return counts.sum(axis=tuple(range(counts.ndim - keep)))
+    # A matrix product does this several times faster than `sum`.
+    terms, kept = math.prod(counts.shape[:-keep]), counts.shape[-keep:]
+    return (np.ones(terms) @ counts.reshape(terms, math.prod(kept))).reshape(kept)
 
 
 def initial_state(inputs: Inputs, layout: Layout) -> State:
