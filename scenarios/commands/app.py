@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from scenarios.commands import compare, export, listing, new, report, run, theory
+from scenarios.commands import compare, export, listing, network, new, report, run, theory
 from scenarios.commands.printing import printable
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -50,6 +50,7 @@ app.command("theory")(theory.theory)
 app.command("compare")(compare.compare)
 app.command("export")(export.export)
 app.command("report")(report.report)
+app.command("network")(network.network)
 app.command("list")(listing.list_bundled)
 app.command("new")(new.new)
 

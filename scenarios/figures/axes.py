@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from scenarios.figures.style import MUTED, PANEL, new_figure
 from scenarios.figures.words import inches_wide, number
@@ -43,7 +43,7 @@ def value_axis(axes: Axes, unit: str, *, share: bool = False, log: bool = False)
         axes.set_ylim(None if low < 0 else 0, None if high > 0 or low < 0 else 1)
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=_STEPS))
     if share:
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
     else:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 4)))
 

@@ -19,7 +19,7 @@ from matplotlib.rcsetup import cycler
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 ORANGE, PURPLE, SKY = "#E69F00", "#CC79A7", "#56B4E9"
-INK, MUTED, GREY, PALE = "#1B1F24", "#57606A", "#A3AAB2", "#E6E9EC"
+INK, MUTED, GREY, PALE = "#1B1F24", "#57606A", "#979EA7", "#E6E9EC"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 #: Shapes and dashes repeat what colour says, for black-and-white paper.
 MARKERS = ("o", "s", "^", "D", "v", "P")

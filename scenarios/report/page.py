@@ -11,6 +11,7 @@ page.write(path)
 import base64
 import io
 import numbers
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from scenarios.report.fonts import embedded_font
 from scenarios.storage.files import whole_file
 
 _WIDE_INCHES = 6
+_FIGURES = re.compile(r"[\d−–][\d.,%e+−() to]*")
 _VERDICT_MARKS = {"agrees": "✓", "disagrees": "✗", "inconclusive": "?", "not applicable": "–"}
 
 
@@ -49,9 +51,12 @@ class Page:
             [_cell(*named, digits) for named in zip(headings, row, strict=True)]
             for row in rows.itertuples(index=False)
         ]
+        numeric = [
+            all(row[at]["style"] == "number" for row in cells) for at in range(len(headings))
+        ]
         columns = [
-            {"text": heading, "style": cells[0][position]["style"] if cells else ""}
-            for position, heading in enumerate(headings)
+            {"text": heading, "numeric": is_numeric}
+            for heading, is_numeric in zip(headings, numeric, strict=True)
         ]
         self._blocks.append(
             {"kind": "table", "columns": columns, "rows": cells, "caption": caption}
@@ -113,4 +118,4 @@ def _cell(heading: str, value: Any, digits: int) -> dict[str, str]:
             "text": f"{value:g}" if is_year else number(float(value), digits),
             "style": "number",
         }
-    return {"text": str(value), "style": "prose" if len(str(value)) > 30 else ""}
+    return {"text": str(value), "style": "number" if _FIGURES.fullmatch(str(value)) else ""}

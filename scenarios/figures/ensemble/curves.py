@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from analytic.inputs import Array
 from scenarios.figures.axes import legend, notice, panel, time_axis, value_axis
-from scenarios.figures.ensemble.quantities import QUANTITIES, Quantity, quantity_named
+from scenarios.figures.ensemble.quantities import QUANTITIES, Quantity, flow_edges, quantity_named
 from scenarios.figures.ensemble.summary import Summary, summarise
-from scenarios.figures.style import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, styled
+from scenarios.figures.style import BLUE, INK, ORANGE, SKY, VERMILION, styled
 from scenarios.reading import national_reports
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _REPORTED_AS = {"hiv_reports": "hiv", "aids_reports": "aids"}
 _LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1, "zorder": 4}
 #: With fewer replicates than this, percentiles say less than the curves themselves.
-FEWEST_FOR_BANDS = 8
+FEWEST_FOR_BANDS = 20
 
 
 @styled
@@ -63,7 +63,8 @@ def diagnosis_ratios(results: "Results", *, arm: str = "baseline") -> Figure:
     entries = {"H: of the infected": next(iter(capture.values()))}
     if summary.mean["total_aids"][-1]:
         line = next(iter(conversion.values()))
-        line.set(marker="s", markersize=3)
+        line.set(marker="s", markersize=3.5, linestyle="")
+        axes.vlines(*_conversion_intervals(summary), color=ORANGE, linewidth=0.8)
         entries = {"T: of new AIDS cases": line, **entries}
     if summary.limit:
         entries["Deterministic limit"] = Line2D([], [], **_LIMIT)
@@ -78,9 +79,10 @@ def care_cascade(results: "Results", *, arm: str = "baseline") -> Figure:
     """The infected without AIDS by their stage of care, as the mean of the replicates."""
     summary = summarise(results, arm)
     mean = summary.mean
+    waiting = "Diagnosed, not treated" if mean["treated"].any() else "Diagnosed"
     stages = {
-        "On treatment": (mean["treated"], GREEN),
-        "Diagnosed, not treated": (mean["diagnosed"] - mean["treated"], PURPLE),
+        "On treatment": (mean["treated"], SKY),
+        waiting: (mean["diagnosed"] - mean["treated"], BLUE),
         "Undiagnosed": (mean["infected"] - mean["diagnosed"], ORANGE),
     }
     stages = {name: stage for name, stage in stages.items() if stage[0].any()}
@@ -105,6 +107,16 @@ def real_reports(results: "Results") -> pd.DataFrame:
 def mean_of(summary: Summary, quantity: Quantity) -> tuple[Array, Array]:
     """A ratio is that of the means, which stays defined when some replicates die out."""
     return quantity.values(summary.mean, summary.times)
+
+
+def _conversion_intervals(summary: Summary) -> tuple[Array, Array, Array]:
+    """Wilson's 95% intervals for T, which rests on few AIDS cases at first."""
+    times, share = mean_of(summary, QUANTITIES["conversion_ratio"])
+    cases = summary.replicates * np.diff(summary.mean["total_aids"][flow_edges(summary.times)])
+    squared = 1.96**2
+    middle = (cases * share + squared / 2) / (cases + squared)
+    half = np.sqrt(squared * (cases * share * (1 - share) + squared / 4)) / (cases + squared)
+    return times, middle - half, middle + half
 
 
 def _spans_decades(quantity: Quantity, mean: Array) -> bool:
@@ -133,7 +145,7 @@ def _draw_ensemble(
 
 def _draw_spread(axes: Axes, times: Array, curves: Array, colour: str) -> dict[str, Any]:
     if len(curves) < FEWEST_FOR_BANDS:
-        lines = axes.plot(times, curves.T, color=colour, alpha=0.35, linewidth=0.8)
+        lines = axes.plot(times, curves.T, color=colour, alpha=0.28, linewidth=0.7)
         return {"Each replicate": lines[0]}
     # A ratio's percentiles mislead while most replicates have nothing to divide by.
     defined = np.isfinite(curves).mean(axis=0) >= 0.75

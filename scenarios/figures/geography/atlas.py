@@ -22,7 +22,7 @@ _KM_PER_DEGREE = 111.2
 # In degrees east and north. The south-western islands move to an inset in the Sea of Japan, and
 # the Pacific's remote islands are left out.
 _MAINLAND_SOUTH, _INSET_EAST, _INSET_SHIFT = 29.9, 130.5, (5.6, 15.6)
-_INSET_EDGE = [(128.3, 38.9), (133.6, 38.9), (136.6, 41.9), (136.6, 45.4)]
+_INSET_EDGE = [(128.3, 39.3), (133.0, 39.3), (136.3, 42.3), (136.3, 44.6)]
 _FRAME = [(128.0, 29.9), (146.0, 45.7)]
 
 
@@ -49,9 +49,13 @@ def draw_japan(axes: Axes, scenario: Scenario, **look: Any) -> PathCollection:
     """The prefectures in the scenario's order, with Okinawa in an inset."""
     shapes = PathCollection([_outlines()[region.code] for region in scenario.regions], **look)
     axes.add_collection(shapes, autolim=False)
-    axes.plot(*_in_japan(np.array(_INSET_EDGE)).T, color=GREY, linewidth=0.6, zorder=0)
+    draw_inset_edge(axes)
     axes.update_datalim(_in_japan(np.array(_FRAME)))
     return shapes
+
+
+def draw_inset_edge(axes: Axes) -> None:
+    axes.plot(*_in_japan(np.array(_INSET_EDGE)).T, color=GREY, linewidth=0.6, zorder=0)
 
 
 def finish_map(axes: Axes, margin: float = 0.01) -> None:

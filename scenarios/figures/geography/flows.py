@@ -21,7 +21,7 @@ from scenarios.networks import region_flows
 if TYPE_CHECKING:
     from scenarios.storage import Results
 
-_MAP_INCHES, _WIDEST_POINTS = 7.6, 5.0
+_MAP_INCHES, _WIDEST_POINTS = 6.0, 5.0
 
 
 @styled
@@ -53,16 +53,20 @@ def flows(
     names = list(dict.fromkeys(name for edge in shown for name in edge[:2]))
     everywhere = atlas.positions(scenario)
     homes = everywhere[[scenario.region_names.index(name) for name in names]]
-    width, height = np.ptp(everywhere, axis=0) * 1.25 + 1e-9
-    per_inch = max(width, height, 1e-3) / _MAP_INCHES
-    centres = atlas.pushed_apart(homes, np.full(len(names), 0.36 * per_inch))
+    # The map closes in on the flows, which mostly join near neighbours.
+    whole = max(np.ptp(everywhere, axis=0).max(), 1e-3)
+    per_inch = max(np.ptp(homes, axis=0).max(), whole / 4) / _MAP_INCHES
+    centres = atlas.pushed_apart(homes, np.full(len(names), 0.5 * per_inch))
+    low, high = centres.min(axis=0) - 0.9 * per_inch, centres.max(axis=0) + 0.9 * per_inch
+    per_inch = max((high - low).max() / 8.2, per_inch)
+    height = max((high - low)[1] / per_inch, 3.0)
     cases = np.array([graph.nodes[name]["cases"] for name in names])
-    radii = per_inch * np.maximum(0.13 * np.sqrt(cases / cases.max()), 0.02)
+    radii = per_inch * np.maximum(0.15 * np.sqrt(cases / max(cases.max(), 1)), 0.02)
 
-    figure = new_figure((8.4, float(np.clip(height / per_inch, 3, 7.2)) + 1.2))
+    figure = new_figure((8.4, height + 1.1))
     axes = figure.add_subplot()
     if scenario.in_japan:
-        atlas.draw_japan(axes, scenario, facecolors=PALE, ec="white", linewidths=0.5, zorder=0)
+        atlas.draw_japan(axes, scenario, facecolors=PALE, ec="white", linewidths=0.7, zorder=0)
     else:
         axes.plot(*everywhere.T, "o", color=PALE, markersize=4, zorder=0)
     for home, centre, radius in zip(homes, centres, radii, strict=True):
@@ -75,7 +79,10 @@ def flows(
     obstacles = np.concatenate([centres, *paths])
     sizes = np.r_[radii, np.full(len(obstacles) - len(radii), 0.03 * per_inch)]
     name_places(axes, dict(enumerate(names)), obstacles, sizes, per_inch=per_inch)
-    atlas.finish_map(axes, margin=0.02)
+    atlas.finish_map(axes)
+    middle, reach = (low + high) / 2, per_inch * np.array([8.2, height]) / 2
+    axes.set(xlim=middle[0] + reach[0] * np.array([-1, 1]))
+    axes.set(ylim=middle[1] + reach[1] * np.array([-1, 1]))
 
     counts = sorted({largest, (largest + shown[-1][2]) // 2, shown[-1][2]})
     key = [(counted(n, "infection"), Line2D([], [], lw=_points(n, largest))) for n in counts]

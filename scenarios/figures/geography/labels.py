@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analytic.inputs import Array
-from scenarios.figures.style import MUTED
+from scenarios.figures.style import INK
 from scenarios.figures.words import inches_wide, label
 
 _SIZE = 8
@@ -35,5 +35,5 @@ def name_places(
         axes.text(*spots[best], text, size=_SIZE, ha="center", va="center", zorder=6)
         axes.update_datalim([spots[best] - half, spots[best] + half])
         if gap[best] > gaps[0]:
-            edge = centres[place] + ways[best] * radii[place]
-            axes.plot(*np.transpose([edge, anchors[best]]), color=MUTED, linewidth=0.5, zorder=5)
+            leader = np.transpose([centres[place], anchors[best]])
+            axes.plot(*leader, color=INK, linewidth=0.5, zorder=3.5)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from scenarios.storage import Results
 
 _MOST_YEARS, _MOST_NAMES = 12, 6
+_OKINAWA = "47"
 
 
 @styled
@@ -98,15 +99,16 @@ def circle_map(
     rate = np.quantile((values / sizes).max(axis=0), 0.9, weights=sizes, method="inverted_cdf")
     full = max(1.15 * rate, values.max() / sizes.max())
     named = np.argsort(-values.sum(axis=0), kind="stable")[: _MOST_NAMES if len(sizes) > 10 else 10]
+    if scenario.in_japan:
+        named = np.r_[named, [region.code for region in scenario.regions].index(_OKINAWA)]
     names = {int(place): scenario.region_names[place] for place in named}
     for axes, title, row in zip(panels, titles, values, strict=True):
         _draw_circles(axes, centres, radii, facecolors="none", edgecolors=GREY, linewidths=0.7)
         _draw_circles(axes, centres, radii * np.sqrt(row / sizes / full), facecolors=BLUE)
         axes.update_datalim(corners)
-        okinawa = (
-            {scenario.region_names.index("Okinawa"): "Okinawa"} if _has_okinawa(results) else {}
-        )
-        name_places(axes, names | okinawa, centres, radii, per_inch=per_inch)
+        if scenario.in_japan:
+            atlas.draw_inset_edge(axes)
+        name_places(axes, names, centres, radii, per_inch=per_inch)
         axes.set_title(f"{title}: {number(row.sum())} in all", y=1.0)
         atlas.finish_map(axes)
     note = (
@@ -116,10 +118,6 @@ def circle_map(
     )
     heading(figure, drawn.title, note)
     return figure
-
-
-def _has_okinawa(results: "Results") -> bool:
-    return results.scenario.in_japan and "Okinawa" in results.scenario.region_names
 
 
 def _by_year(

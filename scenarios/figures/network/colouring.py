@@ -36,7 +36,7 @@ def classes(cases: pd.DataFrame, colour: str, date: float) -> list[Class]:
     elif colour == "route":
         found = [Class(*look, np.asarray(cases["route"] == key)) for key, look in _ROUTES.items()]
     else:
-        found = _commonest(cases[colour], f"Other {colour}s")
+        found = _commonest(cases[colour], "Elsewhere" if colour == "region" else "Other groups")
     return [one for one in found if one.members.any()]
 
 

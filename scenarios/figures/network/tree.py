@@ -19,6 +19,8 @@ from scenarios.networks.selection import select_cases
 if TYPE_CHECKING:
     from scenarios.storage import Results
 
+_BRANCHES = "#BCC2C9"
+
 
 @styled
 def tree(
@@ -57,6 +59,7 @@ def tree(
     legend(figure, _draw_cases(axes, times, rows, groups))
     first = scenario.start if start is None else max(start, scenario.start)
     _finish(axes, rows, first, selection.cut_at or date, "of infection")
+    colour = "prefecture" if colour == "region" and scenario.in_japan else colour
     title = f"by diagnosis in {year(date)}" if colour == "diagnosis" else f"by {colour}"
     heading(figure, f"Who infected whom, {title}", f"{history.describe(**chosen)} {selection.note}")
     return figure
@@ -153,13 +156,13 @@ def _draw_lines(axes: Axes, times: list[Array], rows: list[Array], drawn: Array)
     gap = np.full(len(drawn), np.nan)
     x, y = (np.column_stack([*ends, gap])[drawn].ravel() for ends in (times, rows))
     width = np.interp(len(drawn), [40, 300, 5000], [1.0, 0.6, 0.25])
-    axes.plot(x, y, color=GREY, linewidth=width, zorder=1)
+    axes.plot(x, y, color=_BRANCHES, linewidth=width, zorder=1)
 
 
 def _draw_cases(
     axes: Axes, times: Array, rows: Array, groups: list[Class]
 ) -> list[tuple[str, Any]]:
-    size = np.interp(len(rows), [40, 300, 1500, 5000], [6, 3.6, 2.2, 1.3])
+    size = np.interp(len(rows), [40, 300, 1500, 5000], [6, 4, 2.4, 1.4])
     entries = []
     for group in groups:
         if group.members.any():

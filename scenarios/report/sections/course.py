@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 _SOURCE = (
     " The dots are the reports of Japan's AIDS Surveillance Committee, as tabulated by Taniguchi, "
-    "Imahashi, Sato and Noda (CC BY 4.0): all nationalities, without infections by blood products."
+    "Imahashi, Sato and Noda (CC BY 4.0): all nationalities, without infections by blood products. "
+    "A scenario that was not fitted to them need not follow them."
 )
 _AIDS = (
     " The dots are the real reports. Until March 1999 they also count people who had been "
@@ -67,7 +68,8 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
         page.figure(
             figures.diagnosis_ratios(results),
             caption="T can be read from reports, and H cannot. People who reach AIDS have had "
-            "longer to be diagnosed, so in a growing epidemic T overstates H.",
+            "longer to be diagnosed, so in a growing epidemic T overstates H. "
+            "The bars are 95% intervals.",
         )
         page.figure(figures.care_cascade(results), caption="The mean number at each stage of care.")
 

@@ -58,15 +58,15 @@ def _what_was_run(results: "Results", ensemble: "Results") -> str:
     ensembles = results.points or [results]
     done = sum(len(one.replicates) for one in ensembles)
     planned = sum(one.scenario.replicates for one in ensembles)
+    runs = f"so there are {len(ensemble.replicates):,} runs, called replicates"
+    if len(ensemble.replicates) == 1:
+        runs = "and there is just one"
     sentences = [
         f"A simulation of {counted(scenario.size, 'person', 'people')}{where} {when}, starting "
         f"with {f'{seeds:,}' if seeds else 'nobody'} infected.",
         f"Infection passes {listed(routes)}." if routes else "Nobody infects anybody else.",
         rules and f"The model includes {listed(rules)}.",
-        f"Chance makes each run different, and this is a single one{each}."
-        * (len(ensemble.replicates) == 1)
-        or f"Chance makes each run different, so there are {len(ensemble.replicates):,} runs, "
-        f"called replicates{each}.",
+        f"Chance makes each run different, {runs}{each}.",
         done < planned and f"Only {done:,} of the {planned:,} that were planned have finished.",
         results.engine != "fast" and f"The engine was {results.engine}.",
         results.callback and f"The callback {results.callback} could change rates on the way.",

@@ -33,7 +33,7 @@ def add_arms(page: Page, results: "Results") -> None:
     rows = {
         "arm": [arm.name for arm in arms],
         "from": [year(arm.start) for arm in arms],
-        "changes": [in_words(arm.set) or "nothing" for arm in arms],
+        "changes": [in_words(arm.changes) or "nothing" for arm in arms],
         "infections averted": _with_intervals(infections),
         "share": [percent(share) for share in infections["share"]],
         "AIDS cases averted": _with_intervals(aids),
