@@ -30,10 +30,10 @@ _SEED_STREAM = 0x5230
 
 
 def companion_scenario(scenario: Scenario, engine: object = "fast") -> Scenario | None:
-    """The run that measures the R0 of `scenario`, or None if it has no finite R0 to measure."""
+    """The run that measures the R0 of `scenario`, or None where no such run can be made."""
     inputs = scenario.inputs()
     r0 = analytic.closed_forms(inputs).r0
-    if r0 is None or not 0 < r0 < math.inf:
+    if r0 is None or not 0 < r0 < math.inf or inputs.initial_rates.prep_start.any():
         return None
     years = reproductive_age(inputs, FOLLOWED_SHARE) + reproductive_age(inputs, 0.85)
     if not years < limits.YEARS:
@@ -57,7 +57,10 @@ def companion_scenario(scenario: Scenario, engine: object = "fast") -> Scenario 
         seeding={"infected": seeds, "max_generation": 2} | _seeding(scenario, cases),
         record={"pairs": "none"},
     )
-    return Scenario.from_dict(data)
+    companion = Scenario.from_dict(data)
+    # Leaving out births, or rounding regions to whole people, may have changed R0.
+    own_r0 = analytic.closed_forms(companion.inputs()).r0
+    return companion if own_r0 and math.isclose(own_r0, r0, rel_tol=0.003) else None
 
 
 def _resized(scenario: Scenario, size: int) -> dict[str, Any]:

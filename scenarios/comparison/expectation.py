@@ -17,6 +17,7 @@ from analytic.inputs import Array, Inputs, Period
 from scenarios.comparison.counts import Counts
 
 _SEED_STEP = 0.3
+_NEGLIGIBLE_SHIFT = 5e-4
 _GREATEST_VARIANCE_PER_SEED = 10.0
 
 
@@ -40,11 +41,17 @@ class Expectation:
 
 def expectation(inputs: Inputs, times: Array) -> Expectation:
     """Raises `analytic.NoExactTheory` where there is no limit."""
-    limit, fewer, fewest = (
-        analytic.large_population_limit(_with_sources(inputs, 1 - steps * _SEED_STEP), times).counts
-        for steps in range(3)
-    )
+    limit = analytic.large_population_limit(inputs, times).counts
+    totals = {name: count.sum(axis=1) for name, count in limit.items()}
     variance = _variance_of_start(inputs)
+    ever_infected = np.minimum(limit["total_infections"][-1] / np.maximum(inputs.sizes, 1), 1)
+    if (ever_infected * variance).max() < _NEGLIGIBLE_SHIFT:
+        return Expectation(times=times, limit=totals, shift=dict.fromkeys(totals, 0 * times))
+
+    fewer, fewest = (
+        analytic.large_population_limit(_with_sources(inputs, 1 - steps * _SEED_STEP), times).counts
+        for steps in (1, 2)
+    )
     dies_out = np.exp(-2 / np.maximum(variance, 1e-9))  # as in a birth-and-death process
     # A run that dies out has no cases, but it keeps its people.
     untouched = {"susceptible", "paired", "on_prep"}
@@ -54,7 +61,6 @@ def expectation(inputs: Inputs, times: Array) -> Expectation:
         bend = (count - 2 * fewer[name] + fewest[name]) / _SEED_STEP**2
         lost = 0 if name in untouched else dies_out * (count - slope)
         shift[name] = np.clip(bend * variance / 2 - lost, -count, count).sum(axis=1)
-    totals = {name: count.sum(axis=1) for name, count in limit.items()}
     return Expectation(times=times, limit=totals, shift=shift)
 
 

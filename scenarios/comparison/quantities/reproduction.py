@@ -28,8 +28,10 @@ def r0_row(evidence: Evidence) -> Row:
         reason = "R0 is infinite: some cases stay infectious for ever"
     elif theory == 0:
         reason = "nobody transmits"
+    elif evidence.inputs.initial_rates.prep_start.any():
+        reason = "R0 assumes that the use of PrEP has settled, but a run starts with nobody on it"
     elif companion is None:
-        reason = "no companion run was made: it is left out of sweeps, and where it costs too much"
+        reason = "no companion run: a sweep has none, nor a model that cannot be scaled down"
     elif not companion.replicates:
         reason = "the companion run has not begun; run the scenario again on this folder"
         return Row(quantity="r0", theory=theory, verdict=INCONCLUSIVE, reason=reason)

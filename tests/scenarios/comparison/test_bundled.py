@@ -1,0 +1,23 @@
+"""The bundled scenarios are what they say they are."""
+
+import pytest
+
+import analytic
+import scenarios
+
+
+def test_japan_1994_is_set_to_the_figures_of_inaba():
+    scenario = scenarios.load("japan-1994")
+    inputs = scenario.inputs()
+    aids = analytic.large_population_limit(inputs, [1994.5]).counts["total_aids"].sum()
+    assert len(scenario.regions) == 47
+    assert scenario.size == pytest.approx(0.04 * 59_307_636, abs=24)
+    assert analytic.closed_forms(inputs).growth_rate == pytest.approx(0.359, abs=0.0005)
+    # The number of seeds is whole, and each adds 13 cases.
+    assert aids == pytest.approx(314, abs=6.5)
+
+
+def test_casual_only_is_a_column_of_table_4():
+    forms = analytic.closed_forms(scenarios.load("casual-only").inputs())
+    found = (forms.growth_rate, forms.conversion_ratio, forms.capture_ratio)
+    assert found == pytest.approx((0.359, 0.603, 0.330), abs=0.001)
