@@ -12,19 +12,13 @@ from analytic.whole.limit.state import DIAGNOSED, TREATED, Layout, State, add_up
 from analytic.whole.rules import constant_recovery_rate, free_of_aids, ratio
 
 
-def piece_shares(profile: Profile, ages: Array, spreads: Array, duration: float) -> Array:
-    """[cohort, piece]: the share of a step that a cohort spends in each piece of a profile.
-
-    Ages at the middle of the step are spread evenly about `ages`, over `spreads` years.
-    """
-    # An age is the sum of two uniform variables, so its distribution is a trapezoid.
-    wide = np.maximum(spreads, duration)[:, None]
-    narrow = np.minimum(spreads, duration)[:, None]
-    beyond = ages[:, None] - np.array(profile.ages[1:])
-    inside = np.maximum((wide + narrow) / 2 - np.abs(beyond), 0)
-    tail = np.where(inside < narrow, ratio(inside**2, 2 * narrow), inside - narrow / 2) / wide
-    past = np.where(beyond > 0, 1 - tail, tail)
-    return np.maximum(-np.diff(past, axis=1, prepend=1, append=0), 0)
+def piece_shares(profile: Profile, ages: Array, spreads: Array) -> Array:
+    """[cohort, piece]: shares in each piece of a profile, of ages spread evenly about `ages`."""
+    past = np.zeros((len(ages), len(profile.ages) + 1))
+    past[:, 0] = 1
+    past[:, 1:-1] = (ages[:, None] - profile.ages[1:]) / np.maximum(spreads, 1e-30)[:, None] + 0.5
+    past = past.clip(0, 1)
+    return past[:, :-1] - past[:, 1:]
 
 
 def age_of_maturity(inputs: Inputs) -> float:
@@ -52,12 +46,16 @@ class CaseCohorts:
         #: For the rest: the mean time of infection, its spread, and the spacings spent paused.
         self.born, self.spread, self.pauses = np.zeros(1), np.zeros(1), np.zeros(1)
 
-    def pieces(self, begin: float, end: float) -> Array:
-        profile = self.inputs.infectivity
-        young = piece_shares(profile, (begin + end) / 2 - self.born, self.spread, end - begin)
-        # The newest cohort is still filling: negative ages belong to those not yet infected.
-        young[-1] = np.maximum(2 * young[-1] - np.eye(len(profile.ages))[0], 0)
-        return np.vstack([np.tile(np.eye(len(profile.ages))[-1], (self.mature, 1)), young])
+    def pieces(self, now: float, begin: float, end: float) -> Array:
+        """The cohorts' shares in the pieces of the infectivity profile, at a time within a step."""
+        # The seeds all pass a jump together, and only between steps.
+        ages = np.where(self.spread > 0, now, (begin + end) / 2) - self.born
+        spreads = self.spread.copy()
+        # The newest cohort is still filling.
+        ages[-1], spreads[-1] = (now - begin) / 2, now - begin
+        ages = np.concatenate([np.full(self.mature, np.inf), ages])
+        spreads = np.concatenate([np.ones(self.mature), spreads])
+        return piece_shares(self.inputs.infectivity, ages, spreads)
 
     def open(self, state: State, begin: float, end: float) -> None:
         """Add the empty cohort of those infected in this step."""
@@ -161,14 +159,18 @@ class RecoveredCohorts:
         self.profile = profile
         self.since, self.until = np.zeros(1), np.zeros(1)
 
-    def susceptibility(self, begin: float, end: float) -> Array:
-        """The mean over a step, whose first half's recoveries have joined the newest cohort."""
-        self.until[-1] = (begin + end) / 2
-        ages = (begin + end - self.since - self.until) / 2
-        shares = piece_shares(self.profile, ages, self.until - self.since, end - begin)
-        return shares @ np.minimum(self.profile.weights, 1)
+    def close(self, now: float) -> None:
+        """The newest cohort has all who recover until `now`, the middle of a step."""
+        self.until[-1] = now
+
+    def susceptibility(self, now: float) -> Array:
+        if len(self.profile.ages) == 1:
+            return np.minimum(self.profile.weights, 1)
+        ages, spreads = now - (self.since + self.until) / 2, self.until - self.since
+        return piece_shares(self.profile, ages, spreads) @ np.minimum(self.profile.weights, 1)
 
     def open(self, state: State, now: float) -> None:
+        """Begin the next cohort, at the middle of a step."""
         if len(self.profile.ages) == 1:
             return
         while len(self.until) > 1 and now - self.until[1] > self.profile.ages[-1]:

@@ -34,18 +34,21 @@ class Flows:
         weights = np.multiply.outer(inputs.infectivity.weights, self.care[:, layout.classes])
         chances = np.minimum(1, weights[..., None, None] * rates.risk_per_act)
         self._chance_by_piece = chances * self.unprotected
+        self.acts = rates.acts[layout.classes, None, None]
 
     def set_ages(self, pieces: Array, susceptibility: Array) -> None:
         """Take each cohort's shares in the pieces of the profile, and that of the recovered."""
         self.weight = pieces @ np.array(self.inputs.infectivity.weights)
         #: Per act, laid out as `State.exposed`.
-        self.chance = np.tensordot(pieces, self._chance_by_piece, 1)
-        self.within_pairs = self.chance * self.rates.acts[self.layout.classes, None, None]
+        by_piece = self._chance_by_piece
+        self.chance = pieces @ by_piece.reshape(len(by_piece), -1)
+        self.chance = self.chance.reshape(len(pieces), *by_piece.shape[1:])
         self.susceptibility = susceptibility
 
     def fastest_outflow(self, state: State) -> float:
         """A bound on the rate out of any count, being asked into a pair apart."""
-        rates, force = self.rates, self.rates.casual.max() * self.care.max() * self.weight.max()
+        rates = self.rates
+        force = rates.casual.max() * self.care.max() * max(self.inputs.infectivity.weights)
         if self.inputs.mass_action and self.layout.rules.births:
             force *= 2 * max(1, ratio(self._active(state), self.inputs.sizes).max())
         force += rates.imports.max()
@@ -56,7 +59,7 @@ class Flows:
         alone = max(force + prep, care, rates.aids_mortality.max())
         if not self.layout.rules.pairs:
             return float(alone + rates.exit.max())
-        paired = 2 * self.leaving.max() + force + prep + self.within_pairs.max()
+        paired = 2 * self.leaving.max() + force + prep + (self.acts * self._chance_by_piece).max()
         return float(alone + max(paired, (rates.exit + rates.formation / 2).max()))
 
     def fastest_asking(self, state: State) -> float:
@@ -75,7 +78,7 @@ class Flows:
         if self.layout.rules.pairs:
             self._part(state, change)
             self._pair_up(state, change, most_asked)
-            self._infect_partners(change, state.exposed * self.within_pairs)
+            self._infect_partners(change, state.exposed * self.chance * self.acts)
         return change
 
     def _active(self, state: State) -> Array:
@@ -106,7 +109,8 @@ class Flows:
 
     def _infect_casually(self, state: State, change: State) -> None:
         inputs, rates, layout = self.inputs, self.rates, self.layout
-        weights = add_up(np.tensordot(self.weight, state.cases, 1) * self.care[:, None])
+        weights = self.weight @ state.cases.reshape(len(self.weight), -1)
+        weights = add_up(weights.reshape(state.cases.shape[1:]) * self.care[:, None])
         people = inputs.sizes if inputs.mass_action else self._active(state)
         force = rates.casual * (inputs.mixing @ ratio(weights, people)) + rates.imports
         force = force * self.unprotected

@@ -102,7 +102,6 @@ class _Solver:
         fastest = 1 / self.step
         for period in self.inputs.periods:
             flows = Flows(self.inputs, self.layout, period.rates)
-            flows.set_ages(np.eye(len(self.inputs.infectivity.ages)), np.ones(1))
             fastest = max(fastest, flows.fastest_outflow(self.state) / 2)
         young_years = min(age_of_maturity(self.inputs), duration)
         young = young_years / self.step * (1 + self.pausing * young_years / self.cases.spacing / 2)
@@ -124,10 +123,8 @@ class _Solver:
             self.flows = Flows(self.inputs, self.layout, rates)
         self.cases.age(state, begin, middle)
         self.cases.open(state, begin, end)
-        self.flows.set_ages(
-            self.cases.pieces(begin, end), self.recovered.susceptibility(begin, end)
-        )
-        state = self.state = self._after_flows(end - begin)
+        self.recovered.close(middle)
+        state = self.state = self._after_flows(begin, end)
         self.recovered.open(state, middle)
         self.cases.age(state, middle, end)
         self.cases.merge(state, end)
@@ -135,24 +132,25 @@ class _Solver:
             self.cases.pause(state)
             self.next_pause += self.cases.spacing
 
-    def _after_flows(self, duration: float) -> State:
+    def _after_flows(self, begin: float, end: float) -> State:
         flows, state = self.flows, self.state
         outflow, asking = flows.fastest_outflow(state), 0.0
         if self.layout.rules.pairs:
             # A stratum that runs out of singles would need ever shorter steps: its proposals lapse.
             asking = min(1.5 * flows.fastest_asking(state), 8 / self.step)
-        parts = max(math.ceil(duration * (outflow + asking) / 2), 1)
-        length = duration / parts / 2
+        parts = max(math.ceil((end - begin) * (outflow + asking) / 2), 1)
+        length = (end - begin) / parts / 2
 
-        def euler(origin: State) -> State:
+        def euler(origin: State, now: float) -> State:
+            flows.set_ages(self.cases.pieces(now, begin, end), self.recovered.susceptibility(now))
             ahead = flows.change(origin, most_asked=1 / length - outflow)
             _combine(ahead, length, origin, 1)
             return ahead
 
-        for _ in range(parts):
-            ahead = euler(euler(euler(state)))
+        for now in begin + 2 * length * np.arange(parts):
+            ahead = euler(euler(euler(state, now), now + length), now + 2 * length)
             _combine(ahead, 1 / 3, state, 2 / 3)
-            state = euler(ahead)
+            state = euler(ahead, now + length)
         return state
 
 
