@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from scenarios.commands import compare, export, listing, network, new, report, run, theory
+from scenarios.commands import compare, estimate, export, listing, network, new, report, run, theory
 from scenarios.commands.printing import printable
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -51,6 +51,7 @@ app.command("compare")(compare.compare)
 app.command("export")(export.export)
 app.command("report")(report.report)
 app.command("network")(network.network)
+app.add_typer(estimate.app, name="estimate")
 app.command("list")(listing.list_bundled)
 app.command("new")(new.new)
 
