@@ -10,12 +10,10 @@ from markupsafe import Markup
 
 def embedded(layout: Any, *, name: str) -> Markup:
     """`name` becomes the id of the element that holds it."""
-    library = Resources(mode="inline", components=["bokeh", "bokeh-widgets"])
-    # The scripts after the two bundles would only announce a log level in the console.
-    scripts = "".join(f"<script>{code}</script>" for code in library.js_raw[:2])
+    library = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
     # With every "<" escaped, no text in the data can end the script.
     item = json.dumps(json_item(layout), separators=(",", ":")).replace("<", "\\u003c")
     return Markup(
         '<div id="{name}"><noscript>This picture needs JavaScript.</noscript></div>{library}'
         '<script>Bokeh.embed.embed_item({item}, "{name}");</script>'
-    ).format(name=name, library=Markup(scripts), item=Markup(item))
+    ).format(name=name, library=Markup(library.render_js()), item=Markup(item))

@@ -55,7 +55,7 @@ class Page:
             all(row[at]["style"] == "number" for row in cells) for at in range(len(headings))
         ]
         columns = [
-            {"text": heading, "numeric": is_numeric}
+            {"text": heading[:1].upper() + heading[1:], "numeric": is_numeric}
             for heading, is_numeric in zip(headings, numeric, strict=True)
         ]
         self._blocks.append(
@@ -118,4 +118,6 @@ def _cell(heading: str, value: Any, digits: int) -> dict[str, str]:
             "text": f"{value:g}" if is_year else number(float(value), digits),
             "style": "number",
         }
-    return {"text": str(value), "style": "number" if _FIGURES.fullmatch(str(value)) else ""}
+    if _FIGURES.fullmatch(str(value)):
+        return {"text": str(value).replace(" to ", "\u00a0to\u00a0"), "style": "number"}
+    return {"text": str(value), "style": ""}

@@ -37,7 +37,7 @@ def bands(
     if not (mean > 0 if log else np.isfinite(mean)).any():
         return notice(f"{drawn.title}: there is nothing to draw in this run.")
     figure, axes = panel(drawn.title)
-    entries = _draw_ensemble(axes, summary, drawn, BLUE)
+    entries = _draw_ensemble(axes, summary, drawn)
     reports = real_reports(results)
     if quantity in _REPORTED_AS and len(reports):
         middles, counts = reports["year"] + 0.5, reports[_REPORTED_AS[quantity]]
@@ -58,14 +58,13 @@ def diagnosis_ratios(results: "Results", *, arm: str = "baseline") -> Figure:
     if not summary.mean["total_diagnoses"][-1]:
         return notice("Nobody is diagnosed in this run.")
     figure, axes = panel("Diagnosed shares: T against H")
-    conversion = _draw_ensemble(axes, summary, QUANTITIES["conversion_ratio"], ORANGE, spread=False)
-    capture = _draw_ensemble(axes, summary, QUANTITIES["capture_ratio"], BLUE, spread=False)
-    entries = {"H: of the infected": next(iter(capture.values()))}
+    entries = {}
     if summary.mean["total_aids"][-1]:
-        line = next(iter(conversion.values()))
+        line = _draw_ratio(axes, summary, "conversion_ratio", VERMILION)
         line.set(marker="s", markersize=3.5, linestyle="")
-        axes.vlines(*_conversion_intervals(summary), color=ORANGE, linewidth=0.8)
-        entries = {"T: of new AIDS cases": line, **entries}
+        axes.vlines(*_conversion_intervals(summary), color=VERMILION, linewidth=0.7, alpha=0.5)
+        entries["T: of new AIDS cases"] = line
+    entries["H: of the infected"] = _draw_ratio(axes, summary, "capture_ratio", BLUE)
     if summary.limit:
         entries["Deterministic limit"] = Line2D([], [], **_LIMIT)
     time_axis(axes, summary.times[0], summary.times[-1])
@@ -109,6 +108,13 @@ def mean_of(summary: Summary, quantity: Quantity) -> tuple[Array, Array]:
     return quantity.values(summary.mean, summary.times)
 
 
+def _draw_ratio(axes: Axes, summary: Summary, name: str, colour: str) -> Line2D:
+    if summary.limit:
+        limit = QUANTITIES[name].values(summary.limit, summary.times)
+        axes.plot(*limit, **_LIMIT | {"color": colour})
+    return axes.plot(*mean_of(summary, QUANTITIES[name]), color=colour)[0]
+
+
 def _conversion_intervals(summary: Summary) -> tuple[Array, Array, Array]:
     """Wilson's 95% intervals for T, which rests on few AIDS cases at first."""
     times, share = mean_of(summary, QUANTITIES["conversion_ratio"])
@@ -125,27 +131,25 @@ def _spans_decades(quantity: Quantity, mean: Array) -> bool:
     return is_ratio and len(positive) > 0 and positive.max() > 20 * positive.min()
 
 
-def _draw_ensemble(
-    axes: Axes, summary: Summary, quantity: Quantity, colour: str, *, spread: bool = True
-) -> dict[str, Any]:
+def _draw_ensemble(axes: Axes, summary: Summary, quantity: Quantity) -> dict[str, Any]:
     times, mean = mean_of(summary, quantity)
-    [line] = axes.plot(times, mean, color=colour, zorder=3, marker="o" if len(times) < 4 else "")
+    [line] = axes.plot(times, mean, color=BLUE, zorder=3, marker="o" if len(times) < 4 else "")
     entries: dict[str, Any] = {"Simulated mean" if summary.replicates > 1 else "Simulated": line}
-    if spread and summary.replicates > 1:
+    if summary.replicates > 1:
         curves = quantity.values(summary.curves, summary.times)[1]
-        entries |= _draw_spread(axes, times, curves, colour)
+        entries |= _draw_spread(axes, times, curves)
     if summary.limit:
         limit = quantity.values(summary.limit, summary.times)[1]
-        # Where the simulation has no ratio yet, the limit's is too large to share its axis.
-        limit[np.isnan(mean)] = np.nan
+        # Before the simulation has a ratio, the limit's is too large to share its axis.
+        limit[~np.logical_or.accumulate(np.isfinite(mean))] = np.nan
         marker = "_" if len(times) < 2 else ""
         [entries["Deterministic limit"]] = axes.plot(times, limit, marker=marker, **_LIMIT)
     return entries
 
 
-def _draw_spread(axes: Axes, times: Array, curves: Array, colour: str) -> dict[str, Any]:
+def _draw_spread(axes: Axes, times: Array, curves: Array) -> dict[str, Any]:
     if len(curves) < FEWEST_FOR_BANDS:
-        lines = axes.plot(times, curves.T, color=colour, alpha=0.28, linewidth=0.7)
+        lines = axes.plot(times, curves.T, color=BLUE, alpha=0.28, linewidth=0.7)
         return {"Each replicate": lines[0]}
     # A ratio's percentiles mislead while most replicates have nothing to divide by.
     defined = np.isfinite(curves).mean(axis=0) >= 0.75
@@ -158,6 +162,6 @@ def _draw_spread(axes: Axes, times: Array, curves: Array, colour: str) -> dict[s
             curves[:, defined], [50 - coverage / 2, 50 + coverage / 2], axis=0
         )
         entries[f"{coverage}% of replicates"] = axes.fill_between(
-            times, edges[0], edges[1], color=colour, alpha=opacity, linewidth=0
+            times, edges[0], edges[1], color=BLUE, alpha=opacity, linewidth=0
         )
     return entries

@@ -34,7 +34,7 @@ def flows(
     end: float | None = None,
     region: str | None = None,
     cluster: int | None = None,
-    max_flows: int = 30,
+    max_flows: int = 24,
 ) -> Figure:
     """The largest flows of infection between regions, or those into and out of `region`."""
     scenario, history = results.scenario, history_of(results, replicate, arm)

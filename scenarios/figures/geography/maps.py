@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from abm import InputError
@@ -19,7 +20,7 @@ from scenarios.figures.ensemble.quantities import Quantity, flow_edges, quantity
 from scenarios.figures.ensemble.summary import summarise
 from scenarios.figures.geography import atlas
 from scenarios.figures.geography.labels import name_places
-from scenarios.figures.style import BLUE, GREY, MUTED, new_figure, styled
+from scenarios.figures.style import BLUE, GREY, MUTED, PALE, new_figure, styled
 from scenarios.figures.words import counted, label, number, percent, year
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ def circle_map(
     width, height = np.ptp(corners, axis=0)
     tallness = float(np.clip(height / width, 0.4, 1.0))
     figure, panels = _panels(titles, tallness=tallness, extra=0.8)
-    per_inch = max(width, height / tallness) / (7.6 / _columns(len(titles)))
+    per_inch = max(width, height / tallness) / (7.0 / _columns(len(titles)))
     # A filled circle outgrows its open one only in a region too small to matter.
     rate = np.quantile((values / sizes).max(axis=0), 0.9, weights=sizes, method="inverted_cdf")
     full = max(1.15 * rate, values.max() / sizes.max())
@@ -110,7 +111,8 @@ def circle_map(
             atlas.draw_inset_edge(axes)
         name_places(axes, names, centres, radii, per_inch=per_inch)
         axes.set_title(f"{title}: {number(row.sum())} in all", y=1.0)
-        atlas.finish_map(axes)
+        atlas.finish_map(axes, margin=0.03)
+        axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, fill=False, ec=PALE, lw=2))
     note = (
         f"{_mean_of(results, arm)} An open circle's area is a region's people. A filled circle's "
         f"area is the count, and would fill it at {number(100_000 * full, 2)} "

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from scenarios.figures.axes import legend, notice, panel, value_axis
 from scenarios.figures.checks import require_ensemble
 from scenarios.figures.style import BLUE, ORANGE, styled
-from scenarios.figures.words import number
+from scenarios.figures.words import counted, number
 from scenarios.networks.statistics import TreeStatistics, acute_phase, pooled, tree_statistics
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def offspring(results: "Results", *, arm: str = "baseline") -> Figure:
         shares = np.bincount(np.minimum(counts, last), minlength=last + 1) / len(counts)
         lefts = np.arange(last + 1) - 0.42 + position * width
         bars = axes.bar(lefts, shares, width, align="edge", color=colour)
-        entries[f"{name} (mean {number(counts.mean(), 2)})"] = bars
+        entries[f"{name}: {counted(len(counts), 'case')}, mean {number(counts.mean(), 2)}"] = bars
     ticks = range(last, -1, -(1 + last // 11))
     more = "+" if statistics.offspring.max() > last else ""
     axes.set_xticks(ticks, [f"{tick}{more if tick == last else ''}" for tick in ticks])

@@ -72,7 +72,9 @@ def interactive(
     last = selection.cut_at or (scenario.end if end is None else min(end, scenario.end))
     step = 10 ** np.floor(np.log10(max(last - first, 1e-4) / 100))
     last = max(round(np.ceil(last / step - 1e-6) * step, 9), cases["time"].max(), first + step)
-    slider = models.Slider(start=first, end=last, value=last, step=step, name="time")
+    # It opens at the last infection, when a cluster that later died out is still alive.
+    now = min(first + np.ceil((cases["time"].max() - first) / step) * step + 1e-9, last)
+    slider = models.Slider(start=first, end=last, value=now, step=step, name="time")
     slider.update(title=f"{len(cases)} of {len(cases)} cases by", sizing_mode="stretch_width")
     slider.update(format="0[.]0[00000]", margin=(5, 16))
     plot = _plot(cases, slider)

@@ -1,4 +1,4 @@
-"""Positions for a sparse network, with ties about one unit long and its parts side by side.
+"""Positions for a sparse network, with ties a unit long or more, and its parts side by side.
 
 networkx's layouts leave trees tangled, overlap unconnected parts, and take seconds for a few
 hundred nodes.
@@ -34,33 +34,42 @@ def _shape(graph: nx.Graph, nodes: list[int]) -> Array:
     """One connected part, lying along the x axis with its corner at the origin."""
     if len(nodes) < 3:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[: len(nodes)]
-    positions = _fanned_out(graph, nodes)
+    positions, lengths = _fanned_out(graph, nodes)
     if len(nodes) <= _MOST_TO_RELAX:
-        steps = shortest_path(nx.to_numpy_array(graph, nodes), unweighted=True)
-        positions = _relaxed(positions, steps)
+        ties = nx.to_numpy_array(graph, nodes)
+        row = {node: place for place, node in enumerate(nodes)}
+        for (inner, outer), length in lengths.items():
+            ties[row[inner], row[outer]] = ties[row[outer], row[inner]] = length
+        positions = _relaxed(positions, shortest_path(ties))
     positions -= positions.mean(axis=0)
     positions = positions @ np.linalg.eigh(positions.T @ positions)[1][:, ::-1]
     return np.asarray(positions - positions.min(axis=0))
 
 
-def _fanned_out(graph: nx.Graph, nodes: list[int]) -> Array:
-    """Give each branch of a spanning tree a wedge in proportion to its size: nothing crosses."""
+def _fanned_out(graph: nx.Graph, nodes: list[int]) -> tuple[Array, dict[tuple[int, int], float]]:
+    """Positions in which each branch of a spanning tree has a wedge to itself, and tie lengths.
+
+    A tie that carries a large branch is longer, to make room for it.
+    """
     edges = list(nx.bfs_edges(graph, nodes[0]))
     sizes = dict.fromkeys(nodes, 1)
     for inner, outer in reversed(edges):
         sizes[inner] += sizes[outer]
+    lengths = {tie: min(sizes[tie[1]], len(nodes) - sizes[tie[1]]) ** 0.33 for tie in edges}
     step = 2 * math.pi / len(nodes)
     positions, free = {nodes[0]: np.zeros(2)}, {nodes[0]: 0.0}
     for inner, outer in edges:
         angle = free[inner] + step * sizes[outer] / 2
-        positions[outer] = positions[inner] + (math.cos(angle), math.sin(angle))
+        positions[outer] = positions[inner] + lengths[inner, outer] * np.array(
+            [math.cos(angle), math.sin(angle)]
+        )
         free[outer] = free[inner] + step / 2
         free[inner] += step * sizes[outer]
-    return np.array([positions[node] for node in nodes])
+    return np.array([positions[node] for node in nodes]), lengths
 
 
 def _relaxed(positions: Array, steps: Array) -> Array:
-    """Bring distances near the numbers of steps: stress majorisation (Gansner et al. 2004)."""
+    """Bring distances near those along the ties: stress majorisation (Gansner et al. 2004)."""
     weights = np.divide(1, steps**2, out=np.zeros_like(steps), where=steps > 0)
     # The constant removes the freedom to shift the whole drawing, which makes this invertible.
     solver = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(steps))

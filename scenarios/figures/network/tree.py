@@ -58,7 +58,9 @@ def tree(
     _draw_branches(axes, times, rows, parent)
     legend(figure, _draw_cases(axes, times, rows, groups))
     first = scenario.start if start is None else max(start, scenario.start)
-    _finish(axes, rows, first, selection.cut_at or date, "of infection")
+    _finish(
+        axes, rows, first, _axis_end(first, times.max(), selection.cut_at or date), "of infection"
+    )
     colour = "prefecture" if colour == "region" and scenario.in_japan else colour
     title = f"by diagnosis in {year(date)}" if colour == "diagnosis" else f"by {colour}"
     heading(figure, f"Who infected whom, {title}", f"{history.describe(**chosen)} {selection.note}")
@@ -92,7 +94,7 @@ def surveillance(
     date = selection.cut_at or (scenario.end if date is None else date)
 
     figure = new_figure((WIDE[0], _height(len(cases)) + 0.2))
-    truth, seen = figure.subplots(1, 2)
+    truth, seen = figure.subplots(1, 2, gridspec_kw={"wspace": 0.07})
     parent, times, reported = parents(cases), cases["time"].to_numpy(float), report_times(cases)
     rows, groups = tree_rows(parent), by_diagnosis(cases, date)
     _draw_branches(truth, times, rows, parent)
@@ -111,8 +113,9 @@ def surveillance(
         f"{counted(int(linked.sum()), 'link')}"
     )
     first = scenario.start if start is None else max(start, scenario.start)
-    _finish(truth, rows, first, date, "of infection")
-    _finish(seen, rows, first, date, "of report")
+    last = _axis_end(first, np.r_[times, reported[known]].max(), date)
+    _finish(truth, rows, first, last, "of infection")
+    _finish(seen, rows, first, last, "of report")
     note = f"{history.describe(**chosen)} {selection.note}"
     heading(figure, f"What surveillance sees in {year(date)}", note)
     return figure
@@ -138,8 +141,13 @@ def tree_rows(parent: Array) -> Array:
     return rows
 
 
+def _axis_end(start: float, last_event: float, end: float) -> float:
+    """An epidemic that died out early would leave most of the period blank."""
+    return min(end, start + 1.3 * (last_event - start)) if last_event > start else end
+
+
 def _height(cases: int) -> float:
-    return float(np.interp(cases, [1, 40, 300, 5000], [2.0, 4.2, 6.4, 10.0]))
+    return float(np.interp(cases, [1, 40, 300, 5000], [2.4, 4.2, 6.4, 10.0]))
 
 
 def _draw_branches(axes: Axes, times: Array, rows: Array, parent: Array) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios import figures
+from scenarios.figures.ensemble.summary import summarise
 from scenarios.figures.network.distributions import ensemble_statistics
 from scenarios.figures.words import counted, number, percent
 from scenarios.networks import TreeStatistics, region_flows
@@ -66,15 +67,12 @@ def statistics_table(statistics: TreeStatistics) -> pd.DataFrame:
 
 
 def _add_pictures(page: Page, results: "Results") -> None:
-    for replicate in results.replicates:
-        infections = results.infections(arm="baseline", replicate=replicate)
-        if infections["infector"].notna().any():
-            break
-    first = "the first" if replicate == results.replicates[0] else "the first with any transmission"
+    replicate, infections = _typical_replicate(results)
+    which = ", the first with an epidemic of at least the median size"
     page.paragraph(
-        f"These pictures follow replicate {replicate}, {first}. A cluster is a first case, seeded "
-        "or imported, with everyone who descends from it. The command hivabm network draws any "
-        "other replicate, period, region or cluster."
+        f"These pictures follow replicate {replicate}{which * (len(results.replicates) > 1)}. "
+        "A cluster is a first case, seeded or imported, with everyone who descends from it. "
+        "The command hivabm network draws any other replicate, period, region or cluster."
     )
     add_picture(page, "tree", figures.tree(results, replicate=replicate))
     add_interactive(page, results, replicate=replicate)
@@ -84,3 +82,14 @@ def _add_pictures(page: Page, results: "Results") -> None:
         add_picture(page, "partnerships", figures.partnerships(results, replicate=replicate))
     if region_flows(infections).number_of_edges():
         add_picture(page, "flows", figures.flows(results, replicate=replicate))
+
+
+def _typical_replicate(results: "Results") -> tuple[int, pd.DataFrame]:
+    """The first that has any transmission, and at least the median number of cases."""
+    totals = summarise(results).curves["total_infections"][:, -1]
+    for position in np.argsort(totals < np.median(totals), kind="stable"):
+        replicate = results.replicates[position]
+        infections = results.infections(arm="baseline", replicate=replicate)
+        if infections["infector"].notna().any():
+            break
+    return replicate, infections

@@ -14,6 +14,13 @@ _NAMES = {
     "conversion_ratio": ("T", "T: new AIDS cases diagnosed earlier"),
     "capture_ratio": ("H", "H: infected who are diagnosed"),
     "paired_share": ("the paired share", "Share of people in a pair"),
+    "total_infections_at_end": ("total infections", "Infections by the end"),
+    "infected_at_end": ("the number infected", "Infected at the end"),
+    "total_diagnoses_at_end": ("total diagnoses", "Diagnoses by the end"),
+    "total_aids_at_end": ("total AIDS cases", "AIDS cases by the end"),
+    "treated_at_end": ("the number treated", "On treatment at the end"),
+    "on_prep_at_end": ("the number on PrEP", "On PrEP at the end"),
+    "recovered_at_end": ("the number recovered", "Recovered at the end"),
 }
 _VERDICTS = ("agrees", "disagrees", "inconclusive", "not applicable")
 _MOST_DISAGREEMENTS = 30
@@ -53,9 +60,11 @@ def verdicts_in_words(verdicts: pd.DataFrame) -> str:
             return counted(len(quantities), "comparison")
         return listed([_names(quantity)[0] for quantity in quantities])
 
-    answer = "No." if len(disagree) else "Not settled." if len(unsettled) else "Yes."
-    if len(agree) and answer != "Yes.":
-        answer = "Not everywhere." if len(disagree) else "So far as can be told."
+    answer = "Yes, wherever a formula applies." if len(inapplicable) else "Yes."
+    if len(disagree):
+        answer = "Not everywhere." if len(agree) else "No."
+    elif len(unsettled):
+        answer = "That is not yet settled."
     sentences = [
         answer,
         len(disagree) and f"The simulation disagrees with theory on {named(disagree)}.",
@@ -77,6 +86,8 @@ def _readable(verdicts: pd.DataFrame) -> pd.DataFrame:
         None if math.isnan(low) else f"{number(low, 4)} to {number(high, 4)}"
         for low, high in zip(verdicts["low"], verdicts["high"], strict=True)
     ]
+    reasons = verdicts["reason"]
+    repeated = (reasons == reasons.shift()) & (verdicts["verdict"] == "not applicable")
     return pd.DataFrame(
         {
             "quantity": [_names(quantity)[1] for quantity in verdicts["quantity"]],
@@ -84,6 +95,6 @@ def _readable(verdicts: pd.DataFrame) -> pd.DataFrame:
             "simulated": verdicts["estimate"],
             "95% interval": intervals,
             "verdict": verdicts["verdict"],
-            "reason": verdicts["reason"],
+            "reason": reasons.mask(repeated, "as above"),
         }
     )
