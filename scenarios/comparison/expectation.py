@@ -30,7 +30,10 @@ class Expectation:
     shift: Counts
 
     def limit_at(self, times: Array | float) -> Counts:
-        return {name: np.interp(times, self.times, count) for name, count in self.limit.items()}
+        return {
+            name: np.asarray(np.interp(times, self.times, count))
+            for name, count in self.limit.items()
+        }
 
     def mean_at(self, times: Array | float) -> Counts:
         return {
