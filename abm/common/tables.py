@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ CASE_FIELDS = ("person", "infector", "generation", "route", "stratum", *CASE_TIM
 
 PAIR = np.dtype([("person", "i4"), ("partner", "i4"), ("start", "f8"), ("end", "f8")])
 
-_ROUTES = pd.CategoricalDtype([route.name.lower() for route in Route])
+_ROUTES = tuple(route.name.lower() for route in Route)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,7 +55,7 @@ class Labels:
             person=cases["person"].astype(np.int64),
             infector=pd.arrays.IntegerArray(infector, infector == NOBODY),
             generation=cases["generation"].astype(np.int64),
-            route=pd.Categorical.from_codes(cases["route"].astype(np.int8), dtype=_ROUTES),
+            route=_named(cases["route"].astype(np.int8), _ROUTES),
             region=region,
             group=group,
             **{name: np.array(cases[name], float) for name in CASE_TIMES},
@@ -71,13 +72,20 @@ class Labels:
 
     def _places(self, strata: Array) -> tuple[pd.Categorical, pd.Categorical]:
         regions, groups = np.divmod(strata.astype(np.int32), len(self.groups))
-        return (
-            pd.Categorical.from_codes(regions, list(self.regions)),
-            pd.Categorical.from_codes(groups, list(self.groups)),
-        )
+        return _named(regions, self.regions), _named(groups, self.groups)
 
     def _table(self, **columns: Any) -> pd.DataFrame:
         rows = len(next(iter(columns.values())))
-        arm = pd.Categorical.from_codes(np.zeros(rows, np.int8), [self.arm])
+        arm = _named(np.zeros(rows, np.int8), (self.arm,))
         replicate = np.full(rows, self.replicate)
         return pd.DataFrame({"arm": arm, "replicate": replicate, **columns}, copy=False)
+
+
+def _named(codes: Array, names: tuple[str, ...]) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes, dtype=_categories(names), validate=False)
+
+
+# Checking the names again for each table would take longer than a small run does.
+@lru_cache(maxsize=64)
+def _categories(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(names))

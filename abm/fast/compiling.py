@@ -38,6 +38,6 @@ def source_fingerprint() -> str:
     """A digest of all compiled source, since numba's cache watches only the entry point's file."""
     folder = Path(__file__).parent
     digest = hashlib.sha256()
-    for path in sorted([*folder.rglob("*.py"), *(folder.parent / "common").glob("*.py")]):
+    for path in sorted([*folder.rglob("*.py"), folder.parent / "common" / "vocabulary.py"]):
         digest.update(path.read_bytes())
     return digest.hexdigest()
