@@ -20,7 +20,7 @@ def fastest_rate(generator: Array) -> float:
 
 
 def exponentials(generator: Array, durations: Array) -> Array:
-    """exp(generator × duration) as [duration, chain, to, from], for durations up to 1 / fastest rate.
+    """exp(generator × duration) as [duration, chain, to, from], up to 1 / the fastest rate.
 
     Uniformisation adds only positive terms, so even the tiniest chances keep their digits.
     """

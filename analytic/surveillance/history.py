@@ -10,7 +10,7 @@ from analytic.numerics.quadrature import OLDEST_AGE, Quadrature, discounted, pow
 
 
 class History:
-    """s(τ) = αℓ(τ) + 1 − α and f(τ) = −αℓ′(τ), each times the chance exp(−μτ) of not having left."""
+    """s(τ) = αℓ(τ) + 1 − α and f(τ) = −αℓ′(τ), each times exp(−μτ) for exit."""
 
     def __init__(
         self,
@@ -31,7 +31,7 @@ class History:
         return self.share * self.curve.survival(ages) + (1 - self.share)
 
     def years(self, discount: float, weight: Array | float = 1.0) -> float:
-        """∫ weight × s × exp(−discount × τ), with the weight given at `ages`. It may be infinite."""
+        """∫ weight × s × exp(−discount × τ), which may be infinite. Weights are at `ages`."""
         rate, weight = discount + self.exit, np.broadcast_to(weight, self.ages.shape)
         total = float(discounted(self._staying * weight, self.ages, np.array([rate])).sum())
         if rate > 0 or weight[-1] == 0:

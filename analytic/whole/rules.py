@@ -63,7 +63,7 @@ def over_time(inputs: Inputs, rate: str) -> Array:
 
 
 def classes_of(*values: Array) -> tuple[Array, Array]:
-    """Group the strata that agree in all the values: one stratum of each class, and each's class."""
+    """Class the strata by their values. Gives one stratum of each class, and every label."""
     _, examples, labels = np.unique(
         np.vstack(values), axis=1, return_index=True, return_inverse=True
     )

@@ -40,7 +40,7 @@ def with_care(moves: Array, rates: Rates) -> Array:
 
 
 class CaseChain:
-    """Matrices are indexed [stratum of the case, to, from]. Exit and AIDS are left to the caller."""
+    """Matrices are indexed [stratum of the case, to, from]. They leave out its exit and AIDS."""
 
     def __init__(self, inputs: Inputs) -> None:
         rules = Rules.of(inputs)

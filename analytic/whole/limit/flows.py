@@ -27,6 +27,8 @@ class Flows:
         self.leaving = leaving = pair_leaving(rates)
         #: [bond, stratum]: the rate at which someone is left single.
         self.parting = leaving[layout.bonds, None] + rates.dissolution / 2
+        self._left_by_case = (layout.class_bond @ self.parting)[:, None]
+        self._left_by_susceptible = (layout.in_bond @ self.parting)[:, None]
         self.care = care_weights(rates, layout.stages)
         self.unprotected = np.array([np.ones(layout.strata), 1 - rates.prep_efficacy])
         self.unprotected = self.unprotected[: layout.prep_states]
@@ -71,14 +73,18 @@ class Flows:
         """The derivative. Proposals to a single beyond the rate `most_asked` lapse."""
         change = State(**{name: np.zeros(part.shape) for name, part in state.arrays().items()})
         self._enter_and_exit(state, change)
-        self._infect_casually(state, change)
+        force = self._casual_force(state)
+        self._infect_casually(state, change, force)
         self._care(state, change)
         if self.layout.rules.prep:
             self._switch_prep(state, change)
         if self.layout.rules.pairs:
             self._part(state, change)
-            self._pair_up(state, change, most_asked)
-            self._infect_partners(change, state.exposed * self.chance * self.acts)
+            acts = self._pair_up(state, change, most_asked) + self.acts * state.exposed
+            infections = self.chance * acts + force * state.exposed
+            change.exposed -= infections
+            by_class = add_up(infections, 3).sum(axis=1)
+            self._infect(change, _PAIRED, self.layout.class_bond.T @ by_class)
         return change
 
     def _active(self, state: State) -> Array:
@@ -103,18 +109,18 @@ class Flows:
         change.cases[_NEWEST, UNDIAGNOSED, partner] += infections
         change.total_infections += add_up(infections)
 
-    def _infect_partners(self, change: State, infections: Array) -> None:
-        change.exposed -= infections
-        self._infect(change, _PAIRED, self.layout.class_bond.T @ add_up(infections, 3).sum(axis=1))
-
-    def _infect_casually(self, state: State, change: State) -> None:
-        inputs, rates, layout = self.inputs, self.rates, self.layout
+    def _casual_force(self, state: State) -> Array:
+        """On one susceptible, imports included: [PrEP, stratum]."""
+        inputs, rates = self.inputs, self.rates
         weights = self.weight @ state.cases.reshape(len(self.weight), -1)
         weights = add_up(weights.reshape(state.cases.shape[1:]) * self.care[:, None])
         people = inputs.sizes if inputs.mass_action else self._active(state)
         force = rates.casual * (inputs.mixing @ ratio(weights, people)) + rates.imports
-        force = force * self.unprotected
+        return force * self.unprotected
 
+    def _infect_casually(self, state: State, change: State, force: Array) -> None:
+        """Of all but the partners of cases, whose two risks are taken together."""
+        layout = self.layout
         change.singles -= force * state.singles
         self._infect(change, SINGLE, add_up(force * state.singles))
         if layout.rules.reinfection:
@@ -122,7 +128,6 @@ class Flows:
             change.recovered -= again
             self._infect(change, SINGLE, add_up(again))
         if layout.rules.pairs:
-            self._infect_partners(change, force * state.exposed)
             change.sheltered -= force * state.sheltered
             self._infect(change, _PAIRED, (force * state.sheltered).sum(axis=1))
             first = force * state.couples
@@ -164,12 +169,12 @@ class Flows:
             parted = self.parting * getattr(state, name)[..., _PAIRED, :]
             getattr(change, name)[..., _PAIRED, :] -= parted
             getattr(change, name)[..., SINGLE, :] += parted.sum(axis=-2)
-        parted = self.parting[:, None] * state.recovered[:, _PAIRED]
-        change.recovered[:, _PAIRED] -= parted
-        change.recovered[:, SINGLE] += parted.sum(axis=1)
+        if layout.rules.recovery:
+            parted = self.parting[:, None] * state.recovered[:, _PAIRED]
+            change.recovered[:, _PAIRED] -= parted
+            change.recovered[:, SINGLE] += parted.sum(axis=1)
 
-        with_case = (layout.class_bond @ self.parting)[:, None]
-        with_susceptible = (layout.in_bond @ self.parting)[:, None]
+        with_case, with_susceptible = self._left_by_case, self._left_by_susceptible
         change.exposed -= (with_case + exit_rate) * state.exposed
         change.couples -= (with_susceptible + exit_rate) * state.couples
         change.sheltered -= self.parting[:, None] * state.sheltered
@@ -177,7 +182,8 @@ class Flows:
         change.singles += add_up(with_susceptible * state.couples, 2)
         change.singles += add_up(self.parting[:, None] * state.sheltered, 2)
 
-    def _pair_up(self, state: State, change: State, most_asked: float) -> None:
+    def _pair_up(self, state: State, change: State, most_asked: float) -> Array:
+        """Returns the susceptibles who meet a case, laid out as `State.exposed`."""
         layout, singles = self.layout, self._active_singles(state)
         asked = singles @ self.proposals
         accepted = np.minimum(1, ratio(most_asked * singles, asked))
@@ -187,18 +193,20 @@ class Flows:
         meeting = ratio(finding, singles[:, None])
 
         by_bond = layout.in_bond.T @ finding
+        pairing = add_up(by_bond)
         cases, recovered = state.cases[:, :, SINGLE], state.recovered[:, SINGLE]
-        change.cases[:, :, SINGLE] -= finding.sum(axis=0) * cases
+        change.cases[:, :, SINGLE] -= pairing * cases
         change.cases[:, :, _PAIRED] += by_bond * cases[:, :, None]
-        change.recovered[:, SINGLE] -= finding.sum(axis=0) * recovered
-        change.recovered[:, _PAIRED] += by_bond[:, None] * recovered[:, None]
+        if layout.rules.recovery:
+            change.recovered[:, SINGLE] -= pairing * recovered
+            change.recovered[:, _PAIRED] += by_bond[:, None] * recovered[:, None]
+            immune = (layout.in_bond.T * add_up(recovered)) @ meeting
+            change.sheltered += immune[:, None] * state.singles
 
-        change.singles -= finding.sum(axis=0) * state.singles
+        change.singles -= pairing * state.singles
         change.couples += (state.singles[:, :, None] * meeting)[:, :, None] * state.singles
-        immune = (layout.in_bond.T * add_up(recovered)) @ meeting
-        change.sheltered += immune[:, None] * state.singles
         by_class = (layout.in_class[:, :, None] * meeting[:, None]).reshape(layout.strata, -1)
         met = cases.reshape(-1, layout.strata) @ by_class
         met = met.reshape(*cases.shape[:2], -1, 1, layout.strata) * state.singles
         change.exposed += met
-        self._infect_partners(change, met * self.chance)
+        return met

@@ -8,6 +8,7 @@ and *case class*: the strata whose cases have equal rates.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -98,9 +99,17 @@ class State:
 
 def add_up(counts: Array, keep: int = 1) -> Array:
     """The sum over all axes but the last `keep`."""
-    # A matrix product does this several times faster than `sum`.
-    terms, kept = math.prod(counts.shape[:-keep]), counts.shape[-keep:]
-    return (np.ones(terms) @ counts.reshape(terms, math.prod(kept))).reshape(kept)
+    if counts.ndim == keep:
+        return counts
+    # A matrix product does this several times faster than `sum`, and the solver lives on it.
+    ones, flat, kept = _summing(counts.shape, keep)
+    return ones.dot(counts.reshape(flat)).reshape(kept)
+
+
+@lru_cache(maxsize=128)
+def _summing(shape: tuple[int, ...], keep: int) -> tuple[Array, tuple[int, int], tuple[int, ...]]:
+    terms = math.prod(shape[:-keep])
+    return np.ones(terms), (terms, math.prod(shape[-keep:])), shape[-keep:]
 
 
 def initial_state(inputs: Inputs, layout: Layout) -> State:

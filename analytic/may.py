@@ -1,0 +1,155 @@
+"""Yanagiya 1998, equation 1: May's model of HIV in a growing population, in closed form.
+
+X susceptibles are infected at the rate `transmission_rate` (βc) × Y / N. The Y infected are
+removed by AIDS at `aids_rate` (v), and everyone dies at `exit_rate` (μ). Uninfected children are
+born at the rate `birth_rate` (ν) × (X + εY), where `infected_birth_share` (ε) is the share of an
+infected mother's children who live.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from analytic.convention import Columns, require_positive, require_rates, require_shares, rising
+from analytic.inputs import Array
+
+__all__ = ["Course", "SteadyState", "Threshold", "steady_states", "threshold", "trajectory"]
+
+_LARGEST_EXPONENT = 600
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Course(Columns):
+    time: Array
+    susceptible: Array
+    """X."""
+    infected: Array
+    """Y."""
+    population: Array
+    """N = X + Y."""
+    prevalence: Array
+    """Z = Y / N."""
+    births: Array
+    """B, a year."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Threshold:
+    r0: float
+    """βc / (v + μ). Above 1, the number infected grows at first."""
+    growth_rate: float
+    """βc − v − μ: of the number infected, while they are few."""
+    prevalence_growth_rate: float
+    """βc − v − ν. The infection persists as a share of the population only if this is positive."""
+    shrinking_transmission_rate: float
+    """The βc above which the population shrinks in the end: 0 if ν < μ, infinite if it never does."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteadyState:
+    """A constant prevalence, at which all counts change exponentially."""
+
+    prevalence: float
+    population_growth_rate: float
+
+
+def trajectory(
+    *,
+    times: ArrayLike,
+    susceptible: float,
+    infected: float,
+    transmission_rate: float,
+    aids_rate: float,
+    birth_rate: float,
+    exit_rate: float,
+    infected_birth_share: float = 1.0,
+) -> Course:
+    """The logistic prevalence and the counts, from those given at the first of the times."""
+    times = rising("times", times)
+    require_rates(susceptible=susceptible, infected=infected)
+    require_positive(**{"susceptible + infected": susceptible + infected})
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    size, elapsed = susceptible + infected, times - times[0]
+    rise = transmission_rate - aids_rate - birth_rate
+    crowding = rise + infected_birth_share * birth_rate
+    prevalence, exposure = _logistic(infected / size, rise, crowding, elapsed)
+    burden = aids_rate + (1 - infected_birth_share) * birth_rate
+    growth = (birth_rate - exit_rate) * elapsed - burden * exposure
+    if growth.max() > _LARGEST_EXPONENT:
+        raise ValueError("the population grows past any number within these times")
+    population = size * np.exp(growth)
+    return Course(
+        time=times,
+        susceptible=population * (1 - prevalence),
+        infected=population * prevalence,
+        population=population,
+        prevalence=prevalence,
+        births=birth_rate * population * (1 - (1 - infected_birth_share) * prevalence),
+    )
+
+
+def threshold(
+    *,
+    transmission_rate: float,
+    aids_rate: float,
+    birth_rate: float,
+    exit_rate: float,
+    infected_birth_share: float = 1.0,
+) -> Threshold:
+    """When the infection spreads, when it persists, and when it makes the population shrink."""
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    ending, surplus = aids_rate + exit_rate, birth_rate - exit_rate
+    infected_births = infected_birth_share * birth_rate
+    if surplus < 0:
+        shrinking = 0.0
+    elif infected_births >= ending:
+        shrinking = math.inf
+    else:
+        shrinking = aids_rate + birth_rate + surplus * infected_births / (ending - infected_births)
+    return Threshold(
+        r0=transmission_rate / ending if ending else math.inf if transmission_rate else 0.0,
+        growth_rate=transmission_rate - ending,
+        prevalence_growth_rate=transmission_rate - aids_rate - birth_rate,
+        shrinking_transmission_rate=shrinking,
+    )
+
+
+def steady_states(
+    *,
+    transmission_rate: float,
+    aids_rate: float,
+    birth_rate: float,
+    exit_rate: float,
+    infected_birth_share: float = 1.0,
+) -> tuple[SteadyState, ...]:
+    """The disease-free state and then, if βc > v + ν, the endemic one. The last one attracts."""
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    rise = transmission_rate - aids_rate - birth_rate
+    burden = aids_rate + (1 - infected_birth_share) * birth_rate
+    levels = [0.0, rise / (rise + infected_birth_share * birth_rate)] if rise > 0 else [0.0]
+    return tuple(
+        SteadyState(
+            prevalence=level, population_growth_rate=birth_rate - exit_rate - burden * level
+        )
+        for level in levels
+    )
+
+
+def _check(transmission: float, aids: float, birth: float, exit: float, share: float) -> None:
+    require_rates(transmission_rate=transmission, aids_rate=aids, birth_rate=birth, exit_rate=exit)
+    require_shares(infected_birth_share=share)
+
+
+def _logistic(start: float, rise: float, crowding: float, elapsed: Array) -> tuple[Array, Array]:
+    """The solution of Z′ = Z (rise − crowding × Z), and its integral."""
+    if start == 0 or rise == crowding * start:
+        return np.full(len(elapsed), start), start * elapsed
+    # Z has long been level when the exponential would overflow.
+    moving = np.minimum(elapsed, _LARGEST_EXPONENT / rise) if rise > 0 else elapsed
+    unchecked = start * moving * exprel(rise * moving)
+    level = np.minimum(start * np.exp(rise * moving) / (1 + crowding * unchecked), 1)
+    integral = np.log1p(crowding * unchecked) / crowding if crowding else unchecked
+    return level, integral + level * (elapsed - moving)
