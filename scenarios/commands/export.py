@@ -13,7 +13,11 @@ from scenarios.commands.printing import say
 def export(
     folder: FolderArgument,
     table: Annotated[
-        str, typer.Argument(metavar="TABLE", help="series, infections, pairs or tree.")
+        str,
+        typer.Argument(
+            metavar="TABLE",
+            help="series, infections, pairs, tree, averted, averted-by-region or sweep.",
+        ),
     ],
     to: Annotated[
         Path,

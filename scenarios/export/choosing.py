@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
+
 from abm.parameters import InputError
 from scenarios.export import graphs, newick, tables
 from scenarios.storage import Results, parts
@@ -16,14 +18,20 @@ TREE_WRITERS: dict[str, Callable[..., None]] = {
     ".gexf": graphs.write_gexf,
     ".nwk": newick.write_newick,
 }
+SUMMARIES: dict[str, Callable[[Results], pd.DataFrame]] = {
+    "averted": Results.averted,
+    "averted-by-region": lambda results: results.averted(by_region=True),
+    "sweep": Results.sweep,
+}
 
 
 def export(
     results: Results, table: str, to: Path, *, arm: str | None, replicate: int | None
 ) -> Path:
     """Write `table` in the format that the ending of `to` names."""
-    if table not in (*parts.TABLES, "tree"):
-        raise InputError(f"There is no table {table!r}. Choose {', '.join(parts.TABLES)} or tree.")
+    if table not in (*parts.TABLES, *SUMMARIES, "tree"):
+        choices = ", ".join((*parts.TABLES, *SUMMARIES))
+        raise InputError(f"There is no table {table!r}. Choose {choices} or tree.")
     ending = to.suffix.lower()
     *others, last = endings = TREE_WRITERS if table == "tree" else TABLE_WRITERS
     if ending not in endings:
@@ -31,20 +39,35 @@ def export(
     _check_destination(to)
     if table == "tree":
         return _export_tree(results, to, arm=arm or "baseline", replicate=replicate)
-    chosen = results._select(table, arm, replicate)
-    if table == "pairs" and results.scenario.record.pairs == "none":
-        raise InputError('This run recorded no pairs: its record.pairs is "none".')
-    if ending == ".xlsx":
+    if table in SUMMARIES:
+        summary = _summary(results, table, arm=arm, replicate=replicate)
+        frames, rows = iter([summary]), len(summary)
+    else:
+        if table == "pairs" and results.scenario.record.pairs == "none":
+            raise InputError('This run recorded no pairs: its record.pairs is "none".')
+        chosen = results._select(table, arm, replicate)
         rows = sum(parts.count_rows(each.folder, table, index, arm) for _, each, index in chosen)
-        if rows > tables.SHEET_ROWS:
-            raise InputError(
-                f"{table} has {rows:,} rows, and a sheet holds {tables.SHEET_ROWS:,}. "
-                "Choose one replicate or arm, or write .csv or .parquet."
-            )
+        frames = results.each(table, arm, replicate=replicate)
+    if ending == ".xlsx" and rows > tables.SHEET_ROWS:
+        raise InputError(
+            f"{table} has {rows:,} rows, and a sheet holds {tables.SHEET_ROWS:,}. "
+            "Choose one replicate or arm, or write .csv or .parquet."
+        )
     to.parent.mkdir(parents=True, exist_ok=True)
     with whole_file(to) as path:
-        TABLE_WRITERS[ending](results.each(table, arm, replicate=replicate), path, name=table)
+        TABLE_WRITERS[ending](frames, path, name=table)
     return to
+
+
+def _summary(
+    results: Results, table: str, *, arm: str | None, replicate: int | None
+) -> pd.DataFrame:
+    if arm is not None or replicate is not None:
+        raise InputError(f"{table} sums up every arm and replicate, so none can be chosen.")
+    summary = SUMMARIES[table](results)
+    if summary.empty:
+        raise InputError(f"{results.folder} has no arms, so nothing is averted.")
+    return summary
 
 
 def _export_tree(results: Results, to: Path, *, arm: str, replicate: int | None) -> Path:

@@ -1,6 +1,7 @@
 """CSV, Excel and Parquet, each from a stream of tables."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -26,17 +27,18 @@ def rows_of(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
 
 def write_csv(frames: Iterator[pd.DataFrame], path: Path, *, name: str) -> None:
     first = next(frames)
-    names = [
-        text
-        for column in first.select_dtypes("category")
-        for text in first[column].dtype.categories
-    ]
+    names = [text for column in text_columns(first) for text in _names_in(first[column])]
     # Excel needs the byte-order mark to show Japanese; without such names, nobody does.
     encoding = "utf-8" if all(text.isascii() for text in names) else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as file:
         for frame in itertools.chain([first], frames):
             safe = with_text_changed(frame, not_a_formula)
             safe.to_csv(file, header=frame is first, index=False, lineterminator="\n")
+
+
+def _names_in(column: pd.Series) -> pd.Index:
+    """With categories, this includes the names that only later tables use."""
+    return column.astype("category").cat.categories
 
 
 def write_parquet(frames: Iterator[pd.DataFrame], path: Path, *, name: str) -> None:
@@ -58,7 +60,9 @@ def write_xlsx(frames: Iterator[pd.DataFrame], path: Path, *, name: str) -> None
         sheet.freeze_panes = "A2"
         sheet.append(list(first.columns))
         for frame in itertools.chain([first], frames):
-            for row in map(list, rows_of(with_text_changed(frame, fit_for_xml))):
+            # A sheet has no infinity, which R0 can be.
+            cells = with_text_changed(frame, fit_for_xml).replace(math.inf, math.nan)
+            for row in map(list, rows_of(cells)):
                 for index in texts:
                     # Left to itself, openpyxl takes "=1+1" for a formula and "#N/A" for an error.
                     row[index] = WriteOnlyCell(sheet, row[index])

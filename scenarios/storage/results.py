@@ -108,9 +108,7 @@ class Results:
 
     def sweep(self) -> pd.DataFrame:
         """Final counts at each point of a sweep, with 95% intervals and theory."""
-        from scenarios.studies.sweep import sweep
-
-        return sweep(self)
+        return self._sweep.copy()
 
     def sensitivity(self, outcome: str = "total_infections", arm: str = "baseline") -> pd.DataFrame:
         """The swept parameters by partial rank correlation with an outcome, strongest first."""
@@ -179,6 +177,13 @@ class Results:
             if column in frame and tuple(frame[column].cat.categories) != names:
                 frame[column] = frame[column].cat.set_categories(names)
         return frame
+
+    @cached_property
+    def _sweep(self) -> pd.DataFrame:
+        """Kept, because it solves the deterministic model at every point."""
+        from scenarios.studies.sweep import sweep
+
+        return sweep(self)
 
     @cached_property
     def _categories(self) -> dict[str, tuple[str, ...]]:

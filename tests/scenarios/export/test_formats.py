@@ -59,6 +59,12 @@ def test_names_that_look_like_formulas_stay_text(results, tmp_path):
     assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
 
 
+def test_cases_averted_export_like_any_table(results, tmp_path):
+    found = pd.read_excel(results.export("averted-by-region", tmp_path / "a.xlsx"))
+    assert list(found["averted"]) == list(results.averted(by_region=True)["averted"])
+    assert set(pd.read_csv(results.export("averted", tmp_path / "a.csv"))["arm"]) == {f"'{ARM}"}
+
+
 def test_too_many_rows_for_a_sheet_are_refused_without_reading_any(results, tmp_path, monkeypatch):
     one_arm = len(results.series(arm=ARM))
     monkeypatch.setattr(tables, "SHEET_ROWS", one_arm)
