@@ -7,8 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analytic import disease_age as disease_age
+    from analytic import endemic_sir as endemic_sir
+    from analytic import may as may
     from analytic import pair_formation as pair_formation
+    from analytic import sir as sir
     from analytic import surveillance as surveillance
+    from analytic import variable_susceptibility as variable_susceptibility
     from analytic import whole as whole
     from analytic.inputs import INCUBATION_CURVES as INCUBATION_CURVES
     from analytic.inputs import Exponential as Exponential
@@ -28,8 +33,13 @@ if TYPE_CHECKING:
 
 #: One module or package for each model: `analytic.whole.closed_forms(...)`.
 _MODELS = [
+    "disease_age",
+    "endemic_sir",
+    "may",
     "pair_formation",
+    "sir",
     "surveillance",
+    "variable_susceptibility",
     "whole",
 ]
 _NAMES = {

@@ -45,7 +45,7 @@ class Threshold:
     prevalence_growth_rate: float
     """βc − v − ν. The infection persists as a share of the population only if this is positive."""
     shrinking_transmission_rate: float
-    """The βc above which the population shrinks in the end: 0 if ν < μ, infinite if it never does."""
+    """The βc above which the population ends up shrinking: 0 if ν < μ, infinite if none."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -128,7 +128,9 @@ def outbreak(
     if infected_after(at_peak) <= 0:
         final = at_peak
     else:
-        final = min(brentq(infected_after, at_peak, 2 * everyone, xtol=1e-300, maxiter=999), everyone)
+        final = min(
+            brentq(infected_after, at_peak, 2 * everyone, xtol=1e-300, maxiter=999), everyone
+        )
 
     # dt = dR / γI, in the variable log(R + I(0)), in which a small seed leaves no spike.
     def wait(level: float) -> float:
