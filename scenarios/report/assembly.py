@@ -16,7 +16,7 @@ def write_report(results: "Results", verdicts: pd.DataFrame | None = None) -> Pa
     """Write report.html in the result folder. Pass `verdicts` if they are already at hand."""
     verdicts = results.compare() if verdicts is None else verdicts
     # A sweep is no ensemble itself, so one of its points stands for it in the pictures.
-    ensemble = next((point for point in results.points if point.replicates), results)
+    ensemble = studies.middle_point(results) if results.points else results
     page = Page(title=results.scenario.name, subtitle=results.scenario.description)
     overview.add_overview(page, results, ensemble, verdicts)
     theory.add_verdicts(page, verdicts)

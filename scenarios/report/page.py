@@ -55,7 +55,7 @@ class Page:
             all(row[at]["style"] == "number" for row in cells) for at in range(len(headings))
         ]
         columns = [
-            {"text": heading[:1].upper() + heading[1:], "numeric": is_numeric}
+            {"text": _capitalised(heading), "numeric": is_numeric}
             for heading, is_numeric in zip(headings, numeric, strict=True)
         ]
         self._blocks.append(
@@ -104,6 +104,11 @@ class Page:
         with whole_file(Path(path)) as unfinished:
             unfinished.write_text(self.html(), encoding="utf-8", errors="replace")
         return Path(path)
+
+
+def _capitalised(heading: str) -> str:
+    is_key = "." in heading or "_" in heading
+    return heading if is_key else heading[:1].upper() + heading[1:]
 
 
 def _cell(heading: str, value: Any, digits: int) -> dict[str, str]:

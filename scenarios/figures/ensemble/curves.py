@@ -36,7 +36,8 @@ def bands(
     mean = mean_of(summary, drawn)[1]
     if not (mean > 0 if log else np.isfinite(mean)).any():
         return notice(f"{drawn.title}: there is nothing to draw in this run.")
-    figure, axes = panel(drawn.title)
+    has_aids = summary.mean["total_aids"].any()
+    figure, axes = panel(drawn.title if has_aids else drawn.title.replace(", without AIDS", ""))
     entries = _draw_ensemble(axes, summary, drawn)
     reports = real_reports(results)
     if quantity in _REPORTED_AS and len(reports):
@@ -111,7 +112,7 @@ def mean_of(summary: Summary, quantity: Quantity) -> tuple[Array, Array]:
 def _draw_ratio(axes: Axes, summary: Summary, name: str, colour: str) -> Line2D:
     if summary.limit:
         limit = QUANTITIES[name].values(summary.limit, summary.times)
-        axes.plot(*limit, **_LIMIT | {"color": colour})
+        axes.plot(*limit, **_LIMIT)[0].set_color(colour)
     return axes.plot(*mean_of(summary, QUANTITIES[name]), color=colour)[0]
 
 

@@ -32,7 +32,8 @@ def name_places(
             cost += 10 * per_inch * (np.abs(spots - spot) < half + other).all(axis=1)
         best = cost.argmin()
         taken.append((spots[best], half))
-        axes.text(*spots[best], text, size=_SIZE, ha="center", va="center", zorder=6)
+        x, y = spots[best]
+        axes.text(x, y, text, size=_SIZE, ha="center", va="center", zorder=6)
         axes.update_datalim([spots[best] - half, spots[best] + half])
         if gap[best] > gaps[0]:
             leader = np.transpose([centres[place], anchors[best]])

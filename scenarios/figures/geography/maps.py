@@ -133,7 +133,7 @@ def _by_year(
     if years is None:
         usual = times if drawn.flow else edges
         last = len(usual) - 1
-        years = np.unique(usual[np.linspace(last / default, last, default).round().astype(int)])
+        years = sorted(set(usual[np.linspace(last / default, last, default).round().astype(int)]))
     elif not 0 < len(years) <= _MOST_YEARS:
         raise InputError(f"A map shows 1 to {_MOST_YEARS} years, not {len(years)}.")
     wanted = np.asarray(years, float)

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 from bokeh import models
 from bokeh.layouts import column
+from bokeh.models.annotations.legends import Legend, LegendItem
+from bokeh.models.widgets.markups import Div
+from bokeh.models.widgets.sliders import Slider
 from bokeh.plotting import figure
 
 from scenarios.figures.network.choice import history_of, region_named
@@ -66,7 +69,7 @@ def interactive(
     cases = selection.cases
     tags = [f"{history.describe(**chosen)} {selection.note}"]
     if cases.empty:
-        return column(models.Div(text="Nobody was infected."), tags=tags)
+        return column(Div(text="Nobody was infected."), tags=tags)
 
     first = scenario.start if start is None else max(start, scenario.start)
     last = selection.cut_at or (scenario.end if end is None else min(end, scenario.end))
@@ -74,22 +77,26 @@ def interactive(
     last = max(round(np.ceil(last / step - 1e-6) * step, 9), cases["time"].max(), first + step)
     # It opens at the last infection, when a cluster that later died out is still alive.
     now = min(first + np.ceil((cases["time"].max() - first) / step) * step + 1e-9, last)
-    slider = models.Slider(start=first, end=last, value=now, step=step, name="time")
+    slider = Slider(start=first, end=last, value=now, step=step, name="time")
     slider.update(title=f"{len(cases)} of {len(cases)} cases by", sizing_mode="stretch_width")
     slider.update(format="0[.]0[00000]", margin=(5, 16))
     plot = _plot(cases, slider)
     return column(slider, plot, sizing_mode="stretch_width", tags=tags)
 
 
-def _plot(cases: pd.DataFrame, slider: models.Slider) -> models.Plot:
+def _plot(cases: pd.DataFrame, slider: Slider) -> models.Plot:
     source = models.ColumnDataSource(_data(cases))
-    plot: Any = figure(sizing_mode="stretch_width", height=520 if len(cases) > 30 else 300)
-    plot.update(match_aspect=True, toolbar_location="above", outline_line_color=PALE)
+    plot: Any = figure(
+        x_axis_type=None,
+        y_axis_type=None,
+        sizing_mode="stretch_width",
+        height=520 if len(cases) > 30 else 300,
+    )
+    plot.update(min_border=0, match_aspect=True, toolbar_location="above", outline_line_color=PALE)
     plot.tools = [models.PanTool(), models.WheelZoomTool(), models.ResetTool()]
     plot.add_tools(models.ZoomInTool(), models.ZoomOutTool())
     plot.toolbar.logo = None
-    plot.axis.visible = plot.grid.visible = False
-    ties = models.IndexFilter(list(range(len(cases))), name="shown")
+    ties = models.IndexFilter(indices=list(range(len(cases))), name="shown")
     view = models.CDSView(filter=ties)
     plot.segment("from_x", "from_y", "x", "y", source=source, view=view, color=GREY)
     # An unseen frame keeps the view still while cases come and go.
@@ -103,16 +110,17 @@ def _plot(cases: pd.DataFrame, slider: models.Slider) -> models.Plot:
     size = float(np.interp(len(cases), [30, 400, 3000], [12, 7, 4]))
     filters, items, marks = [], [], []
     for index, (name, colour, marker) in enumerate(map(_STATES.__getitem__, columns)):
-        filters.append(models.IndexFilter(np.flatnonzero(state == index).tolist()))
+        filters.append(models.IndexFilter(indices=np.flatnonzero(state == index).tolist()))
         look = {"marker": marker, "color": colour, "size": size}
         view = models.CDSView(filter=filters[-1])
         marks.append(plot.scatter("x", "y", source=source, view=view, **look))
+        name = "Infected" if index == 0 and "diagnosis_time" not in columns else name
         # The legend needs a mark of its own, since a state may have no case at some times.
         key = plot.scatter([np.nan], [np.nan], **look)
-        items.append(models.LegendItem(label={"value": name}, renderers=[key]))
+        items.append(LegendItem(label={"value": name}, renderers=[key]))
     details = [row for row in _DETAILS if row[0] not in ("Region", "Group") or _varies(cases, row)]
     plot.add_tools(models.HoverTool(renderers=marks, tooltips=details, visible=False))
-    legend = models.Legend(items=items, orientation="horizontal", location="center", margin=0)
+    legend = Legend(items=items, orientation="horizontal", location="center", margin=0)
     legend.update(border_line_width=0, label_text_color=MUTED, label_standoff=0, padding=4)
     legend.update(label_text_font_size="12px", nrows=1 if len(items) < 5 else 2)
     plot.add_layout(legend, "below")

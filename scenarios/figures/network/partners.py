@@ -60,7 +60,7 @@ def partnerships(
     corners = np.array(list(positions.values()))
     # Points on paper for one unit of the layout. Marks grow with it, up to a point.
     scale = min(72 * np.array([8.2, height - 1.2]) / (np.ptp(corners, axis=0) + 1))
-    size = float(np.clip(0.36 * scale, 1.5, 9))
+    size = float(np.clip(0.33 * scale, 1.5, 9))
     entries = _draw_people(axes, network, positions, size)
     entries |= _draw_ties(axes, network, positions, size, scale)
     axes.update_datalim([corners.min(axis=0) - 0.5, corners.max(axis=0) + 0.5])

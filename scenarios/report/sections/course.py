@@ -34,7 +34,7 @@ def add_course(page: Page, results: "Results") -> None:
     page.paragraph(_how_to_read(results))
     spread = summary.mean["total_infections"][-1] > summary.mean["total_infections"][0]
     panels = {
-        "infected": (True, "People who are infected and have no AIDS, diagnosed or not."),
+        "infected": (True, "People who are infected at each time, diagnosed or not."),
         "new_infections": (spread, "A year's count is drawn at the middle of that year."),
         "hiv_reports": (happened["total_diagnoses"], "Diagnoses before AIDS." + _SOURCE * real),
         "aids_reports": (happened["total_aids"], "AIDS with no diagnosis before." + _AIDS * real),
@@ -67,7 +67,7 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
     if diagnosed:
         page.figure(
             figures.diagnosis_ratios(results),
-            caption="T can be read from reports, and H cannot. People who reach AIDS have had "
+            caption="T can be observed, and H cannot. People who reach AIDS have had "
             "longer to be diagnosed, so in a growing epidemic T overstates H. "
             "The bars are 95% intervals.",
         )

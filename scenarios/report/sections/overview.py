@@ -54,7 +54,7 @@ def _what_was_run(results: "Results", ensemble: "Results") -> str:
     if len(scenario.group_names) > 1:
         rules.append(f"{len(scenario.group_names)} groups of people")
     seeds = scenario.seeding.infected
-    each = " at each point of the sweep" if results.points else ""
+    each = ", at each point of the sweep" if results.points else ""
     ensembles = results.points or [results]
     done = sum(len(one.replicates) for one in ensembles)
     planned = sum(one.scenario.replicates for one in ensembles)

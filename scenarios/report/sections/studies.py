@@ -99,7 +99,8 @@ def add_sweep(page: Page, results: "Results", ensemble: "Results") -> None:
         rows, caption=f"Infections by the end: the mean, its 95% interval, and theory.{some}"
     )
     page.paragraph(
-        f"The sections below show point {results.points.index(ensemble)} alone, where "
+        f"The sections below show point {results.points.index(ensemble)} alone, which has the "
+        "median number of infections: "
         f"{in_words(ensemble.changes)}. Each point has a result folder of its own, for which "
         "hivabm report writes a page like this one."
     )
@@ -117,6 +118,12 @@ def sweep_in_words(results: "Results") -> str:
         f"number of infections by the end runs from {at(table.loc[table['mean'].idxmin()])} to "
         f"{at(table.loc[table['mean'].idxmax()])}."
     )
+
+
+def middle_point(results: "Results") -> "Results":
+    """The point of a sweep with the median number of infections."""
+    ranked = _infections_by_point(results).sort_values("mean")
+    return results.points[int(ranked["point"].iloc[len(ranked) // 2])]
 
 
 def _infections_by_point(results: "Results") -> pd.DataFrame:
