@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analytic import age_structure as age_structure
     from analytic import disease_age as disease_age
     from analytic import endemic_sir as endemic_sir
     from analytic import may as may
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 #: One module or package for each model: `analytic.whole.closed_forms(...)`.
 _MODELS = [
+    "age_structure",
     "disease_age",
     "endemic_sir",
     "may",

@@ -118,7 +118,7 @@ def trajectory(
         active = susceptible + cases.count + onsets / 2
         meeting = _contacts(contact_rate, active) / active if active > 1e-200 else 0.0
         # The step's own cases infect too: start from the last step's number, and correct it.
-        for _ in range(2):
+        for _ in range(4):
             hazard = meeting * (infectivity + cases.new_infecting * infections)
             infections = -susceptible * math.expm1(-hazard)
         cases.add(infections)

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from analytic.convention import Columns, require_positive, require_rates, require_shares, rising
 from analytic.inputs import Array
+from analytic.numerics.logistic import logistic
 
 __all__ = ["Course", "SteadyState", "Threshold", "steady_states", "threshold", "trajectory"]
 
@@ -75,7 +75,7 @@ def trajectory(
     size, elapsed = susceptible + infected, times - times[0]
     rise = transmission_rate - aids_rate - birth_rate
     crowding = rise + infected_birth_share * birth_rate
-    prevalence, exposure = _logistic(infected / size, rise, crowding, elapsed)
+    prevalence, exposure = logistic(infected / size, rise, crowding, elapsed)
     burden = aids_rate + (1 - infected_birth_share) * birth_rate
     growth = (birth_rate - exit_rate) * elapsed - burden * exposure
     if growth.max() > _LARGEST_EXPONENT:
@@ -141,15 +141,3 @@ def steady_states(
 def _check(transmission: float, aids: float, birth: float, exit: float, share: float) -> None:
     require_rates(transmission_rate=transmission, aids_rate=aids, birth_rate=birth, exit_rate=exit)
     require_shares(infected_birth_share=share)
-
-
-def _logistic(start: float, rise: float, crowding: float, elapsed: Array) -> tuple[Array, Array]:
-    """The solution of Z′ = Z (rise − crowding × Z), and its integral."""
-    if start == 0 or rise == crowding * start:
-        return np.full(len(elapsed), start), start * elapsed
-    # Z has long been level when the exponential would overflow.
-    moving = np.minimum(elapsed, _LARGEST_EXPONENT / rise) if rise > 0 else elapsed
-    unchecked = start * moving * exprel(rise * moving)
-    level = np.minimum(start * np.exp(rise * moving) / (1 + crowding * unchecked), 1)
-    integral = np.log1p(crowding * unchecked) / crowding if crowding else unchecked
-    return level, integral + level * (elapsed - moving)

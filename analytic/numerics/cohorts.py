@@ -11,7 +11,7 @@ import numpy as np
 
 from analytic.convention import Varying, evaluate, require_rates
 from analytic.inputs import Array, Profile, SurvivalCurve
-from analytic.numerics.quadrature import Quadrature
+from analytic.numerics.quadrature import GAUSS_POINTS, Quadrature
 
 #: People who have just entered the state, or {time spent in it: people}.
 Initial: TypeAlias = float | Mapping[float, float]
@@ -28,6 +28,11 @@ def by_duration(name: str, people: Initial) -> dict[float, float]:
 
 def jumps_of(quantity: Varying) -> tuple[float, ...]:
     return quantity.ages if isinstance(quantity, Profile) else ()
+
+
+def values_of(name: str, quantity: Varying, points: Array) -> Array:
+    """As `evaluate`, but quick for a profile, whose weights are checked already."""
+    return quantity(points) if isinstance(quantity, Profile) else evaluate(name, quantity, points)
 
 
 def step_integrals(
@@ -51,6 +56,14 @@ def cohort_integrals(
     return np.maximum(whole - late + np.append(0, late[:-1]), 0)
 
 
+def running_integral(name: str, quantity: Varying, cells: Quadrature) -> Array:
+    """The integral from the first edge to each of the quadrature's ages."""
+    pieces = Quadrature.between(np.union1d(cells.edges, cells.ages))
+    mass = pieces.weights * values_of(name, quantity, pieces.ages)
+    sums = np.cumsum(mass.reshape(-1, len(GAUSS_POINTS)).sum(axis=1))
+    return np.interp(cells.ages, pieces.edges[1:], sums)
+
+
 class Cases:
     """The infected by disease-age, who stay so with probability αℓ(τ) + 1 − α."""
 
@@ -69,7 +82,7 @@ class Cases:
             return share * curve.survival(ages) + (1 - share)
 
         def infecting(ages: Array) -> Array:
-            return staying(ages) * evaluate(infectivity_name, infectivity, ages)
+            return staying(ages) * values_of(infectivity_name, infectivity, ages)
 
         breaks = [*jumps_of(infectivity), *curve.corners]
         edges = step * np.arange(steps + 2)

@@ -7,9 +7,9 @@ import numpy as np
 
 from analytic.convention import Varying, evaluate, require_positive
 from analytic.inputs import Exponential, SurvivalCurve
-from analytic.numerics.cohorts import jumps_of
+from analytic.numerics.cohorts import jumps_of, running_integral
 from analytic.numerics.growth import lotka_root
-from analytic.numerics.quadrature import GAUSS_POINTS, Quadrature
+from analytic.numerics.quadrature import Quadrature
 from analytic.numerics.stepping import crossings
 from analytic.sir import Threshold
 from analytic.surveillance.history import History
@@ -86,10 +86,7 @@ def steady_states(
     recovering = case.history.onsets(0.0)
 
     cells = Quadrature.resolving(jumps=jumps_of(susceptibility), edges=_DURATIONS)
-    pieces = Quadrature.between(np.union1d(cells.edges, cells.ages))
-    values = evaluate("susceptibility", susceptibility, pieces.ages)
-    sums = np.cumsum((pieces.weights * values).reshape(-1, len(GAUSS_POINTS)).sum(axis=1))
-    exposure = np.interp(cells.ages, pieces.edges[1:], sums)
+    exposure = running_integral("susceptibility", susceptibility, cells)
 
     def years_recovered(force: float) -> float:
         return recovering * float(
@@ -117,7 +114,7 @@ def steady_states(
         new_infections=0.0,
         force_of_infection=0.0,
     )
-    if infectivity == 0 or (exit_rate == 0 and values[-1] == 0):
+    if infectivity == 0 or (exit_rate == 0 and exposure[-1] == exposure[-2]):
         return (disease_free,)
     # Without exit, a weaker force would leave people recovered for longer than the integrals reach.
     weakest = exit_rate * 1e-9 if exit_rate else 40 / exposure[-1]

@@ -17,6 +17,7 @@ from analytic.numerics.cohorts import (
     default_step,
     jumps_of,
     step_integrals,
+    values_of,
 )
 from analytic.numerics.stepping import at_times, divide, require_affordable
 from analytic.variable_susceptibility.equilibrium import recovery_curve
@@ -39,7 +40,7 @@ class _Recovered:
     def __init__(
         self, initial: dict[float, float], susceptibility: Varying, step: float, steps: int
     ) -> None:
-        level = partial(evaluate, "susceptibility", susceptibility)
+        level = partial(values_of, "susceptibility", susceptibility)
         edges, jumps = step * np.arange(steps + 2), jumps_of(susceptibility)
         levels = cohort_integrals(level, edges, jumps) / step
         changing = np.flatnonzero(~np.isclose(levels, levels[-1], rtol=1e-9, atol=0))
@@ -120,7 +121,7 @@ def trajectory(
         immune.advance(now)
         immune.add(recoveries)
         # The step's own cases infect too: start from the last step's number, and correct it.
-        for _ in range(2):
+        for _ in range(4):
             hazard = infectivity + cases.new_infecting * infections
             first = -susceptible * math.expm1(-hazard)
             again = -immune.people * np.expm1(-hazard * immune.susceptibility)
