@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from scenarios.calibration import calibrate
     from scenarios.ensembles.errors import RunError
     from scenarios.ensembles.running import run
     from scenarios.reading import bundled_scenarios, load, write_new
@@ -20,6 +21,7 @@ __all__ = [
     "Results",
     "RunError",
     "bundled_scenarios",
+    "calibrate",
     "load",
     "open_results",
     "run",
@@ -32,6 +34,7 @@ _HOMES = {
     "Results": "scenarios.storage",
     "RunError": "scenarios.ensembles.errors",
     "bundled_scenarios": "scenarios.reading",
+    "calibrate": "scenarios.calibration",
     "load": "scenarios.reading",
     "open_results": "scenarios.storage",
     "run": "scenarios.ensembles.running",

@@ -8,7 +8,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from scenarios.commands import compare, estimate, export, listing, network, new, report, run, theory
+from scenarios.commands import (
+    calibrate,
+    compare,
+    estimate,
+    export,
+    listing,
+    network,
+    new,
+    report,
+    run,
+    theory,
+)
 from scenarios.commands.printing import printable
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -52,6 +63,7 @@ app.command("export")(export.export)
 app.command("report")(report.report)
 app.command("network")(network.network)
 app.add_typer(estimate.app, name="estimate")
+app.command("calibrate")(calibrate.calibrate)
 app.command("list")(listing.list_bundled)
 app.command("new")(new.new)
 

@@ -75,6 +75,15 @@ def prepare(root: Path, ensemble: Ensemble, manifest: Manifest) -> list[int]:
     return [replicate for replicate in range(count) if replicate not in sound]
 
 
+def describe(ensembles: list[Ensemble], missing: list[list[int]]) -> str:
+    """What is about to be run, so that the companion's replicates are no surprise."""
+    total = sum(map(len, missing))
+    text = f"Running {total:,} replicate{'s' * (total != 1)}"
+    if ensembles[-1].place.name == COMPANION and missing[-1]:
+        text += f", {len(missing[-1]):,} of them for the companion run that measures R0"
+    return text + "."
+
+
 def record(folder: Path, manifest: Manifest) -> None:
     """Write the manifest, unless the folder already has one for this scenario."""
     if not (folder / MANIFEST).exists() or read_manifest(folder).scenario != manifest.scenario:

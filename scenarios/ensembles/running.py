@@ -70,6 +70,8 @@ def run(
             plan.record(folder, manifest)
         missing = [plan.prepare(folder, each, plan.manifest_of(each, model)) for each in ensembles]
         total = sum(map(len, missing))
+        if progress:
+            note(plan.describe(ensembles, missing) if total else f"{folder} is complete already.")
         if total:
             tasks = _tasks(ensembles, missing, model)
             if scheduler is None:
@@ -77,8 +79,6 @@ def run(
             else:
                 outcomes = cluster.on_cluster(tasks, client=client, workers=workers)
             _store_all(outcomes, folder, ensembles, total=total, progress=progress)
-        elif progress:
-            note(f"{folder} is complete already.")
     return Results(folder)
 
 

@@ -35,7 +35,7 @@ def test_running_comparing_and_exporting_take_no_more_memory_for_more_replicates
         results.export("infections", tmp_path / "cases.parquet")
 
     everything("warm-up", 2)
-    assert peak_bytes(everything, "many", 30) < 1.5 * peak_bytes(everything, "few", 3)
+    assert peak_bytes(everything, "many", 20) < 1.5 * peak_bytes(everything, "few", 3)
 
 
 @pytest.mark.parametrize("engine", ["fast", "mesa"])

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from abm import InputError
 from scenarios.export import tables
 from scenarios.export.newick import write_newick
+from scenarios.storage import parts
 from tests.scenarios.ensembles.small import TABLES, regions, run, small
 
 NAMES = ["=1+1", '<script>"&', "#N/A", "東京, (a:b);"]
@@ -69,7 +70,7 @@ def test_too_many_rows_for_a_sheet_are_refused_without_reading_any(results, tmp_
     one_arm = len(results.series(arm=ARM))
     monkeypatch.setattr(tables, "SHEET_ROWS", one_arm)
     assert len(pd.read_excel(results.export("series", tmp_path / "a.xlsx", arm=ARM))) == one_arm
-    monkeypatch.setattr(results, "each", None)
+    monkeypatch.setattr(parts, "read", None)
     with pytest.raises(InputError, match=f"{2 * one_arm} rows"):
         results.export("series", tmp_path / "b.xlsx")
     assert not (tmp_path / "b.xlsx").exists()

@@ -1,0 +1,34 @@
+"""Each bundled study makes the point that its description claims, in the deterministic limit."""
+
+import pytest
+
+import analytic
+import scenarios
+
+
+def final_infections(scenario, arm):
+    limit = analytic.large_population_limit(scenario.inputs(arm), [scenario.start, scenario.end])
+    return limit.counts["total_infections"][-1]
+
+
+def test_the_threshold_of_diagnosis_lies_inside_its_sweep():
+    study = scenarios.load("testing-threshold")
+    r0 = {
+        point["diagnosis.rate"]: scenarios.theory(study, changes=point).r0
+        for point in study.sweep_points()
+    }
+    assert r0[0.359] == pytest.approx(1, abs=1e-3)
+    assert r0[0.3] > 1 > r0[0.4]
+
+
+def test_other_prefectures_gain_from_tokyo_and_osaka():
+    study = scenarios.load("tokyo-osaka")
+    averted = final_infections(study, "baseline") - final_infections(study, "tokyo-and-osaka")
+    by_region = dict(zip(study.region_names, averted, strict=True))
+    assert min(by_region[name] for name in ("Kanagawa", "Hyogo", "Aichi")) > 10
+
+
+@pytest.mark.parametrize("arm", ["testing", "treatment", "prep"])
+def test_each_means_of_prevention_averts_infections(arm):
+    study = scenarios.load("prevention")
+    assert final_infections(study, arm).sum() < 0.9 * final_infections(study, "baseline").sum()
