@@ -137,7 +137,7 @@ class _Solver:
         outflow, asking = flows.fastest_outflow(state), 0.0
         if self.layout.rules.pairs:
             # A stratum that runs out of singles would need ever shorter steps: its proposals lapse.
-            asking = min(1.5 * flows.fastest_asking(state), 8 / self.step)
+            asking = min(1.5 * flows.fastest_asking(state), 24 / self.step)
         parts = max(math.ceil((end - begin) * (outflow + asking) / 2), 1)
         length = (end - begin) / parts / 2
 

@@ -7,18 +7,18 @@ import numpy as np
 from analytic.inputs import Array, Inputs, Rates
 from analytic.whole.rules import care_weights, pair_leaving, ratio
 
-_LONGEST_STEP = 1 / 16
+_LONGEST_STEP = 1 / 12
 # The most that the epidemic may change in one step, in e-foldings.
-_CHANGE_PER_STEP = 0.06
+_CHANGE_PER_STEP = 0.08
 
 
 def default_step(inputs: Inputs) -> float:
-    """A power of two of a year, so that whole years fall on the grid."""
+    """A month, halved as often as needed, so that years and quarters fall on the grid."""
     waits = [float(curve.age_at(0.5)) for curve in (inputs.incubation, inputs.recovery)]
     speed = max(0.5 / min(waits), *(_speed(inputs, period.rates) for period in inputs.periods))
     if speed * _LONGEST_STEP <= _CHANGE_PER_STEP:
         return _LONGEST_STEP
-    return 2.0 ** math.floor(math.log2(_CHANGE_PER_STEP / speed))
+    return _LONGEST_STEP / 2 ** math.ceil(math.log2(speed * _LONGEST_STEP / _CHANGE_PER_STEP))
 
 
 def _speed(inputs: Inputs, rates: Rates) -> float:
