@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from analytic import age_structure as age_structure
     from analytic import disease_age as disease_age
     from analytic import endemic_sir as endemic_sir
+    from analytic import estimation as estimation
     from analytic import may as may
     from analytic import pair_formation as pair_formation
     from analytic import sir as sir
@@ -37,6 +38,7 @@ _MODELS = [
     "age_structure",
     "disease_age",
     "endemic_sir",
+    "estimation",
     "may",
     "pair_formation",
     "sir",

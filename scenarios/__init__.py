@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from scenarios.calibration import calibrate
     from scenarios.ensembles.errors import RunError
     from scenarios.ensembles.running import run
+    from scenarios.estimation.backcalc import estimate_backcalc
+    from scenarios.estimation.exponential import estimate_exponential
+    from scenarios.estimation.tanaka import estimate_tanaka
     from scenarios.reading import bundled_scenarios, load, write_new
     from scenarios.resolving import theory
     from scenarios.storage import Results, open_results
@@ -22,6 +25,9 @@ __all__ = [
     "RunError",
     "bundled_scenarios",
     "calibrate",
+    "estimate_backcalc",
+    "estimate_exponential",
+    "estimate_tanaka",
     "load",
     "open_results",
     "run",
@@ -35,6 +41,9 @@ _HOMES = {
     "RunError": "scenarios.ensembles.errors",
     "bundled_scenarios": "scenarios.reading",
     "calibrate": "scenarios.calibration",
+    "estimate_backcalc": "scenarios.estimation.backcalc",
+    "estimate_exponential": "scenarios.estimation.exponential",
+    "estimate_tanaka": "scenarios.estimation.tanaka",
     "load": "scenarios.reading",
     "open_results": "scenarios.storage",
     "run": "scenarios.ensembles.running",

@@ -2,6 +2,11 @@
 
 import typer
 
+from scenarios.commands.estimate import backcalc, exponential, tanaka
+
 app = typer.Typer(
     no_args_is_help=True, help="Estimate the hidden epidemic from surveillance reports."
 )
+app.command("backcalc")(backcalc.backcalc)
+app.command("exponential")(exponential.exponential)
+app.command("tanaka")(tanaka.tanaka)

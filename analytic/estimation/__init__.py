@@ -1,0 +1,27 @@
+"""From counts of reports to the infected who are not yet known.
+
+Counts are new reports in consecutive periods. The natural history is given as in
+`analytic.surveillance`: `incubation`, `progressing_share` and `exit_rate`.
+"""
+
+from analytic.estimation.backcalc.estimating import BackCalculation, back_calculation
+from analytic.estimation.exponential import (
+    ExponentialCount,
+    Growth,
+    exponential_count,
+    fit_growth,
+)
+from analytic.estimation.forward import forward_count
+from analytic.estimation.tanaka import TanakaCount, tanaka_count
+
+__all__ = [
+    "BackCalculation",
+    "ExponentialCount",
+    "Growth",
+    "TanakaCount",
+    "back_calculation",
+    "exponential_count",
+    "fit_growth",
+    "forward_count",
+    "tanaka_count",
+]

@@ -1,0 +1,124 @@
+"""The posterior mode by Fisher scoring, in turn with the smoothness and the overdispersion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from analytic.estimation.backcalc.cohorts import Cohorts, Expected
+from analytic.estimation.backcalc.smoothness import Smoothness
+from analytic.inputs import Array
+
+_MOST_ROUNDS, _ROUNDS_BEFORE_LEARNING = 400, 8
+# The fit has settled when a round moves it by less than this many standard errors.
+_SETTLED = 0.01
+# Negative binomial counts have variance m + φm². The least φ is Poisson for all purposes.
+_LEAST_DISPERSION, _MOST_DISPERSION = 1e-6, 2.0
+_LEAST_ROOT, _LEAST_MEAN = 1e-4, 1e-9
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observed:
+    counts: dict[str, Array]
+    steps: int
+    """Quarters in a period."""
+    first: int
+    """The periods between the first infection and the first count."""
+
+    def expected(self, cohorts: Cohorts, parameters: Array) -> dict[str, Expected]:
+        """Each series from the first count to the end of the cohorts' last year."""
+        summed = {name: e.summed(self.steps) for name, e in cohorts.reports(parameters).items()}
+        return {
+            name: Expected(values[self.first :] + _LEAST_MEAN, slopes[self.first :])
+            for name, (values, slopes) in summed.items()
+        }
+
+
+class Fit:
+    """A Gaussian approximation of the posterior: `parameters` and `covariance`."""
+
+    def __init__(self, cohorts: Cohorts, observed: Observed) -> None:
+        self._cohorts, self._observed = cohorts, observed
+        self.parameters = _first_guess(cohorts, observed)
+        self._expected = self._expect(self.parameters)
+        self._prior = Smoothness(cohorts, level=self.parameters[0])
+        self.dispersions = dict.fromkeys(observed.counts, 0.01)
+        self.settled = False
+        for round_ in range(_MOST_ROUNDS):
+            distance, covariance = self._step()
+            if round_ > 2 * _ROUNDS_BEFORE_LEARNING and distance < _SETTLED:
+                self.settled = True
+                break
+            if round_ >= _ROUNDS_BEFORE_LEARNING:
+                self._learn(covariance)
+        information, _ = self._information_and_score()
+        self.covariance = _inverse(information + self._prior.precision(for_intervals=True))
+
+    def _expect(self, parameters: Array) -> dict[str, Expected]:
+        periods = len(self._observed.counts["aids"])
+        whole = self._observed.expected(self._cohorts, parameters)
+        return {name: Expected(e.values[:periods], e.slopes[:periods]) for name, e in whole.items()}
+
+    def _information_and_score(self) -> tuple[Array, Array]:
+        size = len(self.parameters)
+        information, score = np.zeros((size, size)), np.zeros(size)
+        for name, (means, slopes) in self._expected.items():
+            weighted = slopes.T / (means + self.dispersions[name] * means**2)
+            information += weighted @ slopes
+            score += weighted @ (self._observed.counts[name] - means)
+        return information, score
+
+    def _step(self) -> tuple[float, Array]:
+        """Move uphill. Returns the distance in standard errors, and the covariance."""
+        information, score = self._information_and_score()
+        precision = self._prior.precision()
+        gradient = score + self._prior.pull - precision @ self.parameters
+        covariance = _inverse(information + precision)
+        step = covariance @ gradient
+        before = self._log_posterior(self.parameters, self._expected, precision)
+        longest = 3 / max(np.abs(step).max(), 3)
+        for share in longest * 0.5 ** np.arange(12):
+            trial = self.parameters + share * step
+            trial[self._cohorts.knots :] = np.abs(trial[self._cohorts.knots :]).clip(_LEAST_ROOT)
+            expected = self._expect(trial)
+            if self._log_posterior(trial, expected, precision) >= before:
+                self.parameters, self._expected = trial, expected
+                return share * np.sqrt(abs(step @ gradient)), covariance
+        return 0.0, covariance
+
+    def _log_posterior(
+        self, parameters: Array, expected: dict[str, Expected], precision: Array
+    ) -> float:
+        total = parameters @ (self._prior.pull - precision @ parameters / 2)
+        for name, (means, _) in expected.items():
+            counts, dispersion = self._observed.counts[name], self.dispersions[name]
+            total += counts @ np.log(means)
+            total -= (counts + 1 / dispersion) @ np.log1p(dispersion * means)
+        return float(total)
+
+    def _learn(self, covariance: Array) -> None:
+        for walk in self._prior.walks:
+            walk.learn(self.parameters, covariance)
+        for name, (means, slopes) in self._expected.items():
+            # Match the squared residuals to their variance, less what the fit has absorbed.
+            variances = means + self.dispersions[name] * means**2
+            unabsorbed = (1 - ((slopes @ covariance) * slopes).sum(axis=1) / variances).clip(0.01)
+            weights = (means / variances) ** 2
+            excess = (self._observed.counts[name] - means) ** 2 - unabsorbed * means
+            matching = weights @ excess / (weights @ (unabsorbed * means**2))
+            halfway = (self.dispersions[name] + max(matching, _LEAST_DISPERSION)) / 2
+            self.dispersions[name] = min(float(halfway), _MOST_DISPERSION)
+
+
+def _first_guess(cohorts: Cohorts, observed: Observed) -> Array:
+    """Infections that run a few years ahead of the reports, and h = 0.1."""
+    years_per_period = observed.steps / 4
+    reports = np.sum(list(observed.counts.values()), axis=0) / years_per_period
+    times = (observed.first + np.arange(len(reports))) * years_per_period - 4
+    knots = np.arange(cohorts.knots)
+    logs = np.interp(knots, times, np.log(reports + 1)) - 0.3 * (times[0] - knots).clip(0)
+    return np.append(logs, np.full(cohorts.rates, 0.1**0.5))
+
+
+def _inverse(matrix: Array) -> Array:
+    return cho_solve(cho_factor(matrix), np.eye(len(matrix)))

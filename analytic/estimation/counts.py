@@ -1,0 +1,28 @@
+"""What every estimator asks of its counts, and the width of its intervals."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.inputs import Array
+
+#: Standard errors on each side of a 95% interval.
+NORMAL_95 = 1.959964
+LARGEST_COUNT = 1e9
+
+
+def checked_counts(name: str, values: ArrayLike, *, like: Array | None = None) -> Array:
+    counts = np.array(values, float)
+    if counts.ndim != 1 or not len(counts):
+        raise ValueError(f"{name} must be a list of one or more counts")
+    if not np.all((counts >= 0) & (counts <= LARGEST_COUNT)):
+        raise ValueError(f"each count of {name} must be from 0 to {LARGEST_COUNT:,.0f}")
+    if like is not None and len(counts) != len(like):
+        raise ValueError(f"{name} has {len(counts)} counts, and aids has {len(like)}")
+    return counts
+
+
+def require_whole(name: str, value: object, lowest: int, highest: int) -> None:
+    if not (isinstance(value, Integral) and lowest <= int(value) <= highest):
+        raise ValueError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")

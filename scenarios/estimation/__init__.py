@@ -1,0 +1,1 @@
+"""Estimates from tables of reports: what `hivabm estimate` prints, draws and writes."""

@@ -1,0 +1,128 @@
+"""The reports and the natural history that a user names, checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from abm.parameters import InputError
+from abm.parameters.errors import under
+from abm.parameters.values.curves import CurveKind, survival_curve
+from analytic.inputs import SurvivalCurve
+from scenarios.reading import national_reports, read_reports
+
+#: A table of `year`, `aids` and perhaps `quarter` and `hiv`; its file; or None for Japan's.
+Source: TypeAlias = pd.DataFrame | str | Path | None
+#: "I" to "IV", a curve, or a curve's table as in a scenario file.
+Incubation: TypeAlias = str | SurvivalCurve | Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Reports:
+    name: str
+    table: pd.DataFrame
+
+    @classmethod
+    def read(cls, source: Source) -> Self:
+        if source is None:
+            return cls(name="Japan's national reports", table=national_reports())
+        if isinstance(source, pd.DataFrame):
+            return cls(name="the table of reports", table=_checked(source))
+        return cls(name=Path(source).name, table=read_reports(source))
+
+    @property
+    def periods_per_year(self) -> int:
+        return 4 if "quarter" in self.table else 1
+
+    @property
+    def times(self) -> pd.Series:
+        """When each period begins."""
+        return self.table["year"] + (self.table.get("quarter", 1) - 1) / 4
+
+    @property
+    def first_year(self) -> int:
+        return int(self.table["year"].iloc[0])
+
+    @property
+    def last_year(self) -> int:
+        return int(self.table["year"].iloc[-1])
+
+    @property
+    def span(self) -> str:
+        return f"{self.name}, {self.period(0)} to {self.period(-1)}"
+
+    def period(self, row: int) -> str:
+        quarter = f" Q{self.table['quarter'].iloc[row]}" if "quarter" in self.table else ""
+        return f"{self.table['year'].iloc[row]}{quarter}"
+
+    def require_year(self, option: str, year: int) -> None:
+        if year not in range(self.first_year, self.last_year + 1):
+            raise InputError(f"{option} {year} is not a year of {self.span}")
+
+    def through(self, year: int | None) -> Self:
+        if year is None:
+            return self
+        self.require_year("through", year)
+        return replace(self, table=self.table[self.table["year"] <= year])
+
+    def whole_years(self) -> pd.DataFrame:
+        """Yearly sums, without a year of which some quarters are missing."""
+        years = self.table.drop(columns="quarter", errors="ignore").groupby("year")
+        return years.sum()[years.size() == self.periods_per_year].reset_index()
+
+    def warnings(self) -> list[str]:
+        """A sudden fall at the end is more often late reporting than an epidemic's end."""
+        totals = self.table.filter(["hiv", "aids"]).sum(axis=1).to_numpy()
+        if len(totals) < 2 or totals[-1] >= min(
+            0.6 * totals[-2], totals[-2] - 5 * totals[-2] ** 0.5
+        ):
+            return []
+        return [
+            f"Reports fall from {totals[-2]:,.0f} to {totals[-1]:,.0f} in {self.period(-1)}. If "
+            "the last counts are incomplete, the estimate is too low: leave them out with --through."
+        ]
+
+    @contextmanager
+    def refusals(self) -> Iterator[None]:
+        """Turn an estimator's refusal into a message for the user."""
+        try:
+            yield
+        except ValueError as error:
+            raise InputError(f"{self.span}: {error}") from None
+
+
+def _checked(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.filter(["year", "quarter", "hiv", "aids"])
+    if not {"year", "aids"} <= set(table) or table.empty:
+        raise InputError("a table of reports needs the columns year and aids, and a row or more")
+    numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    times = numbers.filter(["year", "quarter"])
+    wrong = ~np.isfinite(numbers) | (numbers < 0) | numbers.where(times % 1 > 0).notna()
+    if "quarter" in numbers:
+        wrong["quarter"] = ~numbers["quarter"].isin([1, 2, 3, 4])
+    for row, column in np.argwhere(wrong.to_numpy())[:1]:
+        cell = table.iloc[row, column]
+        raise InputError(f"row {table.index[row]}: {table.columns[column]} cannot be {cell}")
+    numbers = numbers.astype(dict.fromkeys(times, int)).sort_values(list(times))
+    order = numbers["year"] * 4 + numbers["quarter"] if "quarter" in numbers else numbers["year"]
+    for row in np.flatnonzero(np.diff(order) != 1)[:1]:
+        before, after = numbers["year"].iloc[row : row + 2]
+        raise InputError(
+            f"a period is missing or repeated: the table goes from {before} to {after}"
+        )
+    return numbers.reset_index(drop=True)
+
+
+def incubation_curve(incubation: Incubation) -> SurvivalCurve:
+    if isinstance(incubation, SurvivalCurve):
+        return incubation
+    with under("incubation"):
+        return survival_curve(CurveKind(named=True).read(incubation))
+
+
+def curve_name(incubation: Incubation) -> str:
+    return incubation if isinstance(incubation, str) else "custom"
