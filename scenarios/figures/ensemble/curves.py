@@ -62,7 +62,7 @@ def diagnosis_ratios(results: "Results", *, arm: str = "baseline") -> Figure:
     entries = {}
     if summary.mean["total_aids"][-1]:
         line = _draw_ratio(axes, summary, "conversion_ratio", VERMILION)
-        line.set(marker="s", markersize=3.5, linestyle="")
+        line.set(marker="s", markersize=3.5, linestyle="", mew=0, alpha=0.8)
         axes.vlines(*_conversion_intervals(summary), color=VERMILION, linewidth=0.7, alpha=0.5)
         entries["T: of new AIDS cases"] = line
     entries["H: of the infected"] = _draw_ratio(axes, summary, "capture_ratio", BLUE)
@@ -113,7 +113,7 @@ def _draw_ratio(axes: Axes, summary: Summary, name: str, colour: str) -> Line2D:
     if summary.limit:
         limit = QUANTITIES[name].values(summary.limit, summary.times)
         axes.plot(*limit, **_LIMIT)[0].set_color(colour)
-    return axes.plot(*mean_of(summary, QUANTITIES[name]), color=colour)[0]
+    return axes.plot(*mean_of(summary, QUANTITIES[name]), color=colour, alpha=0.55, lw=2.6)[0]
 
 
 def _conversion_intervals(summary: Summary) -> tuple[Array, Array, Array]:

@@ -59,7 +59,7 @@ def interactive(
     end: float | None = None,
     region: str | None = None,
     cluster: int | None = None,
-    max_cases: int = 400,
+    max_cases: int = 300,
 ) -> models.Column:
     """Who infected whom, as a Bokeh layout. Its `tags[0]` says what is shown and what is not."""
     scenario, history = results.scenario, history_of(results, replicate, arm)
@@ -90,7 +90,7 @@ def _plot(cases: pd.DataFrame, slider: Slider) -> models.Plot:
         x_axis_type=None,
         y_axis_type=None,
         sizing_mode="stretch_width",
-        height=520 if len(cases) > 30 else 300,
+        height=560 if len(cases) > 30 else 300,
     )
     plot.update(min_border=0, match_aspect=True, toolbar_location="above", outline_line_color=PALE)
     plot.tools = [models.PanTool(), models.WheelZoomTool(), models.ResetTool()]
@@ -107,7 +107,7 @@ def _plot(cases: pd.DataFrame, slider: Slider) -> models.Plot:
     state = np.zeros(len(cases), int)
     for index, name in enumerate(columns):
         state[cases[name] <= slider.value] = index
-    size = float(np.interp(len(cases), [30, 400, 3000], [12, 7, 4]))
+    size = float(np.interp(len(cases), [30, 400, 3000], [12, 6, 4]))
     filters, items, marks = [], [], []
     for index, (name, colour, marker) in enumerate(map(_STATES.__getitem__, columns)):
         filters.append(models.IndexFilter(indices=np.flatnonzero(state == index).tolist()))

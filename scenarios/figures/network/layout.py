@@ -55,7 +55,7 @@ def _fanned_out(graph: nx.Graph, nodes: list[int]) -> tuple[Array, dict[tuple[in
     sizes = dict.fromkeys(nodes, 1)
     for inner, outer in reversed(edges):
         sizes[inner] += sizes[outer]
-    stretch = float(np.interp(len(nodes), [50, 400], [0.1, 0.33]))
+    stretch = float(np.interp(len(nodes), [50, 400], [0.1, 0.22]))
     lengths = {tie: min(sizes[tie[1]], len(nodes) - sizes[tie[1]]) ** stretch for tie in edges}
     step = 2 * math.pi / len(nodes)
     positions, free = {nodes[0]: np.zeros(2)}, {nodes[0]: 0.0}

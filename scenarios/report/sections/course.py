@@ -65,11 +65,12 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
             "of AIDS cases into an estimate of the infected (Inaba 1994).",
         )
     if diagnosed:
+        why = "Those who reach AIDS have had longer to be diagnosed, so in growth T overstates H."
+        if mean["treated"].any():
+            why = "Treatment keeps the diagnosed from AIDS, which lowers T and raises H."
         page.figure(
             figures.diagnosis_ratios(results),
-            caption="T can be observed, and H cannot. People who reach AIDS have had "
-            "longer to be diagnosed, so in a growing epidemic T overstates H. "
-            "The bars are 95% intervals.",
+            caption=f"T can be observed, and H cannot. {why} The bars are 95% intervals.",
         )
         page.figure(figures.care_cascade(results), caption="The mean number at each stage of care.")
 

@@ -9,7 +9,7 @@ from abm import Scenario
 from abm.parameters.sections.document import DECLARED
 from scenarios.report.page import Page
 
-_MOST_ITEMS = 12
+_MOST_ITEMS = 50
 _SHOWN_ELSEWHERE = ("name", "description", "arms")
 
 

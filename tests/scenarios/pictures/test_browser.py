@@ -1,0 +1,86 @@
+"""The report in real Chromium, opened as a local file."""
+
+import json
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
+
+from tests.scenarios.pictures.examples import AWKWARD
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+DRIVER = shutil.which("chromedriver")
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1100,1000"
+)
+# Bokeh draws inside shadow roots, which ordinary selectors do not enter.
+FIND = """
+const find = root => root.querySelector(arguments[0]) ??
+    [...root.querySelectorAll("*")].map(e => e.shadowRoot && find(e.shadowRoot)).find(Boolean);
+return find(document);
+"""
+PIXELS = """
+const view = Bokeh.index.roots[0].child_views[1];
+return view.canvas_view.primary.canvas.toDataURL();
+"""
+PLACE_OF_A_CASE = """
+const view = Bokeh.index.roots[0].child_views[1], data = view.model.renderers[0].data_source.data;
+const row = data.region.indexOf(arguments[0]), box = view.el.getBoundingClientRect();
+return [box.x + view.frame.x_scale.compute(data.x[row]),
+        box.y + view.frame.y_scale.compute(data.y[row])];
+"""
+
+
+@pytest.fixture
+def browser():
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("no browser here: install chromium and chromium-driver to run this test")
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS.split() + ["--no-sandbox"] * is_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
+        yield browser
+
+
+def test_the_network_answers_the_slider_the_pointer_and_zoom(browser, awkward_report):
+    until = WebDriverWait(browser, 120, poll_frequency=0.1).until
+
+    def find(selector):
+        return until(lambda _: browser.execute_script(FIND, selector))
+
+    def pixels():
+        return browser.execute_script(PIXELS)
+
+    browser.get(awkward_report.as_uri())
+    until(lambda _: browser.execute_script("return Bokeh.documents[0]?.is_idle"))
+    browser.execute_script("document.getElementById('network').scrollIntoView()")
+
+    pointer = webdriver.ActionChains(browser)
+    x, y = browser.execute_script(PLACE_OF_A_CASE, AWKWARD[0])
+    pointer.w3c_actions.pointer_action.move_to_location(round(x), round(y))
+    pointer.perform()
+    assert AWKWARD[0] in find(".bk-tooltip-content").text
+
+    at_the_end, count = pixels(), find(".bk-slider-title").text
+    webdriver.ActionChains(browser).drag_and_drop_by_offset(find(".noUi-handle"), -600, 0).perform()
+    until(lambda _: pixels() != at_the_end)
+    assert 12 <= int(find(".bk-slider-title").text.split()[0]) < int(count.split()[0])
+
+    earlier = pixels()
+    find(".bk-tool-icon-zoom-in").click()
+    until(lambda _: pixels() != earlier)
+
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    asked = {
+        event["params"]["request"]["url"]
+        for event in events
+        if event["method"] == "Network.requestWillBeSent"
+    }
+    assert {url for url in asked if not url.startswith("data:")} == {awkward_report.as_uri()}
