@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from scenarios.audit.auditing import audit_estimators
     from scenarios.calibration import calibrate
     from scenarios.ensembles.errors import RunError
     from scenarios.ensembles.running import run
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
     from scenarios.reading import bundled_scenarios, load, write_new
     from scenarios.resolving import theory
     from scenarios.storage import Results, open_results
+    from scenarios.validation import validate
 
 __all__ = [
     "Results",
     "RunError",
+    "audit_estimators",
     "bundled_scenarios",
     "calibrate",
     "estimate_backcalc",
@@ -32,6 +35,7 @@ __all__ = [
     "open_results",
     "run",
     "theory",
+    "validate",
     "write_new",
 ]
 
@@ -39,6 +43,7 @@ __all__ = [
 _HOMES = {
     "Results": "scenarios.storage",
     "RunError": "scenarios.ensembles.errors",
+    "audit_estimators": "scenarios.audit.auditing",
     "bundled_scenarios": "scenarios.reading",
     "calibrate": "scenarios.calibration",
     "estimate_backcalc": "scenarios.estimation.backcalc",
@@ -48,6 +53,7 @@ _HOMES = {
     "open_results": "scenarios.storage",
     "run": "scenarios.ensembles.running",
     "theory": "scenarios.resolving",
+    "validate": "scenarios.validation",
     "write_new": "scenarios.reading",
 }
 

@@ -51,6 +51,11 @@ def fit_growth(*, aids: ArrayLike, window: int, periods_per_year: int = 1) -> Gr
     line = logs.mean() + rate * times
 
     new_rate, dispersion, departure = _check_new_reports(counts[-window:], times, rate)
+    decade = counts[-10 * periods_per_year :]
+    if departure is None and len(decade) > window:
+        # Today's cases were infected years ago, so growth must have held before the window too.
+        *_, earlier = _check_new_reports(decade, np.arange(len(decade)) / periods_per_year, rate)
+        departure = earlier and f"{earlier} over the last {len(decade) / periods_per_year:g} years"
     # Running totals share their errors, so the regression's own standard error is far too small.
     increments = np.diff(totals, prepend=0)
     effects = np.array([np.cumsum((slope_weights / totals)[::-1])[::-1], [1 / totals[-1]] * window])

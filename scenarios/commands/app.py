@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from scenarios.commands import (
+    audit,
     calibrate,
     compare,
     estimate,
@@ -19,6 +20,7 @@ from scenarios.commands import (
     report,
     run,
     theory,
+    validate,
 )
 from scenarios.commands.printing import printable
 
@@ -63,7 +65,9 @@ app.command("export")(export.export)
 app.command("report")(report.report)
 app.command("network")(network.network)
 app.add_typer(estimate.app, name="estimate")
+app.command("audit")(audit.audit)
 app.command("calibrate")(calibrate.calibrate)
+app.command("validate")(validate.validate)
 app.command("list")(listing.list_bundled)
 app.command("new")(new.new)
 

@@ -29,7 +29,8 @@ class BackcalcEstimate(Findings):
     years: pd.DataFrame
     """Infections, stocks at the year's end and h, with 95% intervals; and `weakly_identified`."""
     reports: pd.DataFrame
-    """`series`, `time` (the period's beginning), `observed`, `expected`, `low`, `high`, `forecast`."""
+    """By `series` and `time`, a period's beginning:
+    `observed`, `expected`, `low`, `high`, `forecast`."""
     backtest: pd.DataFrame
     """The forecast's score on reports after `through`; empty where there are none."""
 

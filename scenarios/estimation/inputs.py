@@ -83,7 +83,7 @@ class Reports:
             return []
         return [
             f"Reports fall from {totals[-2]:,.0f} to {totals[-1]:,.0f} in {self.period(-1)}. If "
-            "the last counts are incomplete, the estimate is too low: leave them out with --through."
+            "the last counts are incomplete, leave them out with --through."
         ]
 
     @contextmanager

@@ -71,8 +71,8 @@ def estimate_tanaka(
         f"A is the AIDS reports of the next {horizon} years, B the HIV reports of the last "
         f"{horizon}, and C the later HIV reports that are taken to be infected already. Reports "
         f"before {first} are taken as 0.",
-        f"After {last['year']:.0f}, AIDS reports are assumed to change by {aids_growth:+.1%} a year "
-        f"and HIV reports by {hiv_growth:+.1%}. 'assumed' is their share of the infected.",
+        f"After {last['year']:.0f}, AIDS reports are assumed to change by {aids_growth:+.1%} a "
+        f"year and HIV reports by {hiv_growth:+.1%}. 'assumed' is their share of the infected.",
         "'new' is the year's rise in the infected, 'known' is B's share of them, and 'missed' is "
         f"the year's AIDS reports over the new infections of {horizon} years before.",
     ]

@@ -24,11 +24,6 @@ class Expected(NamedTuple):
     values: Array
     slopes: Array
 
-    def summed(self, steps: int) -> "Expected":
-        """Totals over each run of `steps` values."""
-        slopes = self.slopes.reshape(-1, steps, self.slopes.shape[1])
-        return Expected(self.values.reshape(-1, steps).sum(axis=1), slopes.sum(axis=1))
-
 
 class Cohorts:
     """The infections of each quarter of `years` years, followed until they are reported."""
@@ -37,7 +32,7 @@ class Cohorts:
         self.years, self.knots, self.rates = years, years + 1, years if diagnosing else 0
         steps = np.arange(years * STEPS_PER_YEAR)
         middles, ends = (steps + 0.5) * _STEP, np.arange(1.0, years + 1)
-        self._between_knots = np.maximum(1 - np.abs(middles[:, None] - np.arange(self.knots)), 0)
+        self.between_knots = np.maximum(1 - np.abs(middles[:, None] - np.arange(self.knots)), 0)
         self._in_year = (middles[:, None] // 1 == np.arange(self.rates)).astype(float)
         # The time that has been spent at each year's h.
         self._exposure, self._exposure_at_ends = (
@@ -50,13 +45,13 @@ class Cohorts:
         left = (free * present).mean(axis=1)
         onsets = -np.diff(free.mean(axis=1), prepend=1) * np.exp(-history.exit * _STEP * steps)
         years_lived = _STEP * (left + np.append(0, left[:-1])) / 2
-        self._left = _by_step_and_cohort(left)[STEPS_PER_YEAR - 1 :: STEPS_PER_YEAR]
-        self._onsets, self._years_lived = map(_by_step_and_cohort, (onsets, years_lived))
+        self.left = _by_step_and_cohort(left)[STEPS_PER_YEAR - 1 :: STEPS_PER_YEAR]
+        self.onsets, self._years_lived = map(_by_step_and_cohort, (onsets, years_lived))
 
     def reports(self, parameters: Array) -> dict[str, Expected]:
         """New reports in each quarter: `aids` among the undiagnosed, and `hiv` if there is any."""
         unknown = self._unknown(parameters, self._exposure)
-        reports = {"aids": self._total(parameters, unknown * self._onsets, self._exposure)}
+        reports = {"aids": self._total(parameters, unknown * self.onsets, self._exposure)}
         if self.rates:
             lived = self._total(parameters, unknown * self._years_lived, self._exposure)
             roots = self._in_year @ parameters[self.knots :]
@@ -68,34 +63,35 @@ class Cohorts:
     def undiagnosed(self, parameters: Array) -> Expected:
         """At each year's end (14)."""
         unknown = self._unknown(parameters, self._exposure_at_ends)
-        return self._total(parameters, unknown * self._left, self._exposure_at_ends)
+        return self._total(parameters, unknown * self.left, self._exposure_at_ends)
 
     def infected(self, parameters: Array) -> Expected:
         """I at each year's end (1, 2)."""
-        return self._whatever_diagnosis(self._left * self._infections(parameters))
+        return self._whatever_diagnosis(self.left * self.infections(parameters))
 
     def new_infections(self, parameters: Array) -> Expected:
         """In each year."""
-        quarterly = self._whatever_diagnosis(np.diag(self._infections(parameters)))
-        return quarterly.summed(STEPS_PER_YEAR)
+        in_year = np.eye(self.years).repeat(STEPS_PER_YEAR, axis=1)
+        return self._whatever_diagnosis(in_year * self.infections(parameters))
 
-    def _infections(self, parameters: Array) -> Array:
-        return _STEP * np.exp(self._between_knots @ parameters[: self.knots])
+    def infections(self, parameters: Array) -> Array:
+        """In each quarter."""
+        return _STEP * np.exp(self.between_knots @ parameters[: self.knots])
 
     def _unknown(self, parameters: Array, exposure: Array) -> Array:
         """[time, cohort]: the cohort's size, times its chance of having escaped diagnosis."""
         rates = parameters[self.knots :] ** 2
         hazards = np.maximum((exposure @ rates)[:, None] - self._exposure @ rates, 0)
-        return np.exp(-hazards) * self._infections(parameters)
+        return np.exp(-hazards) * self.infections(parameters)
 
     def _total(self, parameters: Array, terms: Array, exposure: Array) -> Expected:
         values = terms.sum(axis=1)
         by_rate = terms @ self._exposure - values[:, None] * exposure
         by_root = 2 * parameters[self.knots :] * by_rate
-        return Expected(values, np.hstack([terms @ self._between_knots, by_root]))
+        return Expected(values, np.hstack([terms @ self.between_knots, by_root]))
 
     def _whatever_diagnosis(self, terms: Array) -> Expected:
-        slopes = np.pad(terms @ self._between_knots, [(0, 0), (0, self.rates)])
+        slopes = np.pad(terms @ self.between_knots, [(0, 0), (0, self.rates)])
         return Expected(terms.sum(axis=1), slopes)
 
 

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from analytic.convention import Columns
-from analytic.estimation.backcalc.cohorts import STEPS_PER_YEAR, Cohorts, Expected
+from analytic.estimation.backcalc.cohorts import STEPS_PER_YEAR, Cohorts
 from analytic.estimation.backcalc.fitting import Fit, Observed
-from analytic.estimation.counts import NORMAL_95, checked_counts, require_whole
+from analytic.estimation.backcalc.intervals import from_aids_alone, from_both_series
+from analytic.estimation.counts import checked_counts, require_whole
 from analytic.inputs import Array, SurvivalCurve
 from analytic.surveillance.history import History
 
@@ -105,12 +106,16 @@ def back_calculation(
     # The matrices are small, and many threads on them are slower than one.
     with threadpool_limits(1):
         fit = Fit(cohorts, observed)
+        bands = (from_aids_alone if hiv is None else from_both_series)(cohorts, observed, fit)
     reports = {}
-    for name, expected in observed.expected(cohorts, fit.parameters).items():
-        means, low, high = _with_interval(expected, fit, dispersion=fit.dispersions[name])
-        times = first_year + np.arange(len(means)) / periods_per_year
-        reports[name] = Reports(time=times, expected=means, low=low, high=high)
-    columns = {"year": np.arange(start, start + cohorts.years), **_by_year(cohorts, fit)}
+    for name in counts:
+        expected, low, high = bands.pop(name)
+        times = first_year + np.arange(len(expected)) / periods_per_year
+        reports[name] = Reports(time=times, expected=expected, low=low, high=high)
+    columns = {"year": np.arange(start, end)}
+    for name, band in bands.items():
+        columns |= {name: band.estimate, f"{name}_low": band.low, f"{name}_high": band.high}
+    columns["total_infections"] = np.cumsum(columns["new_infections"])
     return BackCalculation(
         years=Years(**{name: all_[first - start : end - start] for name, all_ in columns.items()}),
         reports=reports,
@@ -135,33 +140,3 @@ def _check_span(aids: Array, first_year: float, periods_per_year: int) -> None:
             f"back-calculation needs {FEWEST_AIDS} or more AIDS reports in all, "
             f"and there are {aids.sum():g}"
         )
-
-
-def _by_year(cohorts: Cohorts, fit: Fit) -> dict[str, Array]:
-    estimates = {
-        name: _with_interval(getattr(cohorts, name)(fit.parameters), fit)
-        for name in ("new_infections", "undiagnosed", "infected")
-    }
-    roots = margins = np.full(cohorts.years, np.nan)
-    if cohorts.rates:
-        roots = fit.parameters[cohorts.knots :]
-        margins = NORMAL_95 * np.sqrt(fit.covariance.diagonal()[cohorts.knots :])
-    estimates["diagnosis_rate"] = roots**2, (roots - margins).clip(0) ** 2, (roots + margins) ** 2
-    columns = {
-        name + ending: values
-        for name, three in estimates.items()
-        for ending, values in zip(("", "_low", "_high"), three, strict=True)
-    }
-    return columns | {"total_infections": np.cumsum(columns["new_infections"])}
-
-
-def _with_interval(
-    expected: Expected, fit: Fit, *, dispersion: float = 0.0
-) -> tuple[Array, Array, Array]:
-    """The delta method on the logarithm, with the chance variation of a count around its mean."""
-    means = expected.values
-    # Adding one keeps the upper end finite where the mean is near 0.
-    variances = ((expected.slopes @ fit.covariance) * expected.slopes).sum(axis=1)
-    errors = np.sqrt(variances + means + dispersion * means**2) / (means + 1)
-    factors = np.exp(np.minimum(NORMAL_95 * errors, 50))
-    return means, ((means + 1) / factors - 1).clip(0), (means + 1) * factors - 1

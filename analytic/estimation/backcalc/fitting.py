@@ -27,11 +27,14 @@ class Observed:
 
     def expected(self, cohorts: Cohorts, parameters: Array) -> dict[str, Expected]:
         """Each series from the first count to the end of the cohorts' last year."""
-        summed = {name: e.summed(self.steps) for name, e in cohorts.reports(parameters).items()}
         return {
-            name: Expected(values[self.first :] + _LEAST_MEAN, slopes[self.first :])
-            for name, (values, slopes) in summed.items()
+            name: Expected(self.by_period(values) + _LEAST_MEAN, self.by_period(slopes))
+            for name, (values, slopes) in cohorts.reports(parameters).items()
         }
+
+    def by_period(self, quarterly: Array) -> Array:
+        """Rows summed into periods, from the first count on."""
+        return quarterly.reshape(-1, self.steps, *quarterly.shape[1:]).sum(axis=1)[self.first :]
 
 
 class Fit:
@@ -41,7 +44,7 @@ class Fit:
         self._cohorts, self._observed = cohorts, observed
         self.parameters = _first_guess(cohorts, observed)
         self._expected = self._expect(self.parameters)
-        self._prior = Smoothness(cohorts, level=self.parameters[0])
+        self.prior = Smoothness(cohorts, level=self.parameters[0])
         self.dispersions = dict.fromkeys(observed.counts, 0.01)
         self.settled = False
         for round_ in range(_MOST_ROUNDS):
@@ -52,7 +55,7 @@ class Fit:
             if round_ >= _ROUNDS_BEFORE_LEARNING:
                 self._learn(covariance)
         information, _ = self._information_and_score()
-        self.covariance = _inverse(information + self._prior.precision(for_intervals=True))
+        self.covariance = _inverse(information + self.prior.precision(for_intervals=True))
 
     def _expect(self, parameters: Array) -> dict[str, Expected]:
         periods = len(self._observed.counts["aids"])
@@ -71,8 +74,8 @@ class Fit:
     def _step(self) -> tuple[float, Array]:
         """Move uphill. Returns the distance in standard errors, and the covariance."""
         information, score = self._information_and_score()
-        precision = self._prior.precision()
-        gradient = score + self._prior.pull - precision @ self.parameters
+        precision = self.prior.precision()
+        gradient = score + self.prior.pull - precision @ self.parameters
         covariance = _inverse(information + precision)
         step = covariance @ gradient
         before = self._log_posterior(self.parameters, self._expected, precision)
@@ -89,7 +92,7 @@ class Fit:
     def _log_posterior(
         self, parameters: Array, expected: dict[str, Expected], precision: Array
     ) -> float:
-        total = parameters @ (self._prior.pull - precision @ parameters / 2)
+        total = parameters @ (self.prior.pull - precision @ parameters / 2)
         for name, (means, _) in expected.items():
             counts, dispersion = self._observed.counts[name], self.dispersions[name]
             total += counts @ np.log(means)
@@ -97,7 +100,7 @@ class Fit:
         return float(total)
 
     def _learn(self, covariance: Array) -> None:
-        for walk in self._prior.walks:
+        for walk in self.prior.walks:
             walk.learn(self.parameters, covariance)
         for name, (means, slopes) in self._expected.items():
             # Match the squared residuals to their variance, less what the fit has absorbed.

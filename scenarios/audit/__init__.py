@@ -1,0 +1,1 @@
+"""The estimators, scored on simulated epidemics whose truth is known."""
