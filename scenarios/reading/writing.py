@@ -52,14 +52,14 @@ def write_new(path: PathName, source: PathName | None = None) -> Path:
         load(source)
         original = locate(source)
         document = tomlkit.parse(read_toml(original)[0])
-        _repoint_tables(document, old=original.parent, new=path.parent)
+        repoint_tables(document, old=original.parent, new=path.parent)
     if "name" in document:
         document["name"] = path.stem.strip()[:200] or "scenario"
     text = tomlkit.dumps(document)
     commented = explained(text)
     # A line inside a long string can look like a key, and must not gain a comment.
     is_same = tomllib.loads(commented) == tomllib.loads(text)
-    return _write(path, commented if is_same else text, overwrite=False)
+    return write_text(path, commented if is_same else text, overwrite=False)
 
 
 def write_scenario(
@@ -75,10 +75,10 @@ def write_scenario(
         if isinstance(value, dict | list):
             for table in value if isinstance(value, list) else [value]:
                 lines += ["", heading(name), *_assignments(table)]
-    return _write(Path(path).expanduser(), "\n".join(lines) + "\n", overwrite=overwrite)
+    return write_text(Path(path).expanduser(), "\n".join(lines) + "\n", overwrite=overwrite)
 
 
-def _write(path: Path, text: str, *, overwrite: bool) -> Path:
+def write_text(path: Path, text: str, *, overwrite: bool) -> Path:
     with about(path):
         if not overwrite and path.exists():
             raise InputError("already exists, and is left as it is; choose another name")
@@ -96,26 +96,26 @@ def _write(path: Path, text: str, *, overwrite: bool) -> Path:
 def _assignments(table: dict[str, Any]) -> list[str]:
     lines = []
     for key, value in table.items():
-        line = f"{tomlkit.key(key).as_string()} = {_inline(value)}"
+        line = f"{tomlkit.key(key).as_string()} = {inline(value)}"
         if len(line) > 100 and isinstance(value, list):
-            entries = "".join(f"    {_inline(entry)},\n" for entry in value)
+            entries = "".join(f"    {inline(entry)},\n" for entry in value)
             line = f"{tomlkit.key(key).as_string()} = [\n{entries}]"
         lines.append(line)
     return lines
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, dict):
-        entries = (f"{tomlkit.key(key).as_string()} = {_inline(v)}" for key, v in value.items())
+        entries = (f"{tomlkit.key(key).as_string()} = {inline(v)}" for key, v in value.items())
         return f"{{ {', '.join(entries)} }}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return tomlkit.item(value).as_string()
 
 
-def _repoint_tables(document: Any, *, old: Path, new: Path) -> None:
+def repoint_tables(document: Any, *, old: Path, new: Path) -> None:
     """Keep the paths of tables true from the folder of the copy."""
     for name, key in (("population", "regions"), ("mixing", "travel_times")):
         value = document.get(name, {}).get(key)

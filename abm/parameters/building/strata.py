@@ -28,19 +28,23 @@ def stratum_sizes(document: Document) -> Array:
     return sizes + (rank < (regions - sizes.sum(axis=1))[:, None])
 
 
-def region_mixing(document: Document) -> Array:
-    """m_ij."""
+def travel_hours(document: Document) -> Array:
+    """d_ij."""
     places, mixing = document.population.regions or (), document.mixing
     if len(places) < 2:
-        return np.ones((1, 1))
+        return np.zeros((1, 1))
     if mixing.travel_times:
-        hours = np.array(mixing.travel_times)
-    else:
-        positions = np.array([(place.lat, place.lon) for place in places])
-        distances = great_circle_km(latitudes=positions[:, 0], longitudes=positions[:, 1])
-        hours = distances / mixing.speed_kmh
+        return np.array(mixing.travel_times)
+    positions = np.array([(place.lat, place.lon) for place in places])
+    return great_circle_km(latitudes=positions[:, 0], longitudes=positions[:, 1]) / mixing.speed_kmh
+
+
+def region_mixing(document: Document) -> Array:
+    """m_ij."""
     return gravity_mixing(
-        sizes=document.population.sizes(), travel_times=hours, distance_decay=mixing.distance_decay
+        sizes=document.population.sizes(),
+        travel_times=travel_hours(document),
+        distance_decay=document.mixing.distance_decay,
     )
 
 

@@ -1,0 +1,109 @@
+"""β for each region, the kernel's width and δ, from reports (Nakaya, section III)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytic.convention import require_positive
+from analytic.inputs import Array
+from analytic.spatial.model import Course, Setting, follow
+from analytic.spatial.regression import LocalFit, adaptive_kernel, local_poisson
+
+#: The paper's number of infections for each report.
+UNDER_DETECTION = 5.1
+#: δ is tried at these values, and then in hundredths around the best.
+_DECAYS = np.r_[0:3:0.2, 3:6:0.5, 6:10.5:1].round(2)
+_WIDTHS = 16
+_CHI_SQUARE_95 = 3.84
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpatialFit:
+    local: LocalFit
+    """Its `rates` are β, and its counts are reports in the fitted years."""
+    distance_decay: float
+    width: float
+    """The reports that each region's kernel takes in."""
+    course: Course
+    """What the reports imply, in infections."""
+    decays: Array
+    widths: Array
+    aic: Array
+    """By [decay, width], for all that were tried."""
+
+    def decay_interval(self) -> tuple[float, float]:
+        """A rough 95% interval from the profile of AIC, widened for overdispersion."""
+        profile = self.aic.min(axis=1)
+        excess = profile - profile.min() - _CHI_SQUARE_95 * max(self.local.dispersion, 1)
+        inside = np.flatnonzero(excess <= 0)
+
+        def crossing(last: int, beyond: int) -> float:
+            pair = [last, min(max(beyond, 0), len(profile) - 1)]
+            return float(np.interp(0, excess[pair], self.decays[pair]))
+
+        return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)
+
+
+def fit_spread(
+    reports: ArrayLike,
+    setting: Setting,
+    *,
+    under_detection: float = UNDER_DETECTION,
+    first_fitted: int = 1,
+    distance_decay: float | None = None,
+    width: float | None = None,
+) -> SpatialFit:
+    """Fit equation 1 to reports by [year, region of residence]; None searches by AIC.
+
+    A year's infections are `under_detection` × its reports, and are predicted from those of the
+    years before. The rows before `first_fitted` only build up the infected.
+    """
+    require_positive(under_detection=under_detection)
+    course = follow(setting, under_detection * np.asarray(reports, float))
+    counts = np.asarray(reports, float)[first_fitted:]
+    if first_fitted < 0 or not counts.any():
+        raise ValueError("there are no reports in the years to be fitted")
+    if not course.prevalence[first_fitted].any():
+        raise ValueError("nobody is infected before the first year to be fitted")
+    if not course.susceptible[:-1].all():
+        raise ValueError(
+            "the reports use up a region's susceptibles; raise the share at risk, or lower the "
+            "factor for under-detection"
+        )
+
+    cases = counts.sum(axis=0)
+    widths = np.array([width], float)
+    if width is None:
+        fewest = max(cases.min(), min(cases.sum(), 1.0))
+        widths = np.unique([cases.min(), *np.geomspace(fewest, cases.sum(), _WIDTHS)])
+    kernels = [
+        adaptive_kernel(distances=setting.travel_times, cases=cases, width=each) for each in widths
+    ]
+
+    def fits(decay: float) -> list[LocalFit]:
+        exposure = course.exposure(setting.mixing(decay))[first_fitted:] / under_detection
+        offset = course.abroad[first_fitted:] / under_detection
+        return [local_poisson(counts, exposure=exposure, offset=offset, weights=k) for k in kernels]
+
+    tried: dict[float, list[float]] = {}
+
+    def best_of(decays: ArrayLike) -> float:
+        for decay in set(np.ravel(decays).tolist()) - set(tried):
+            tried[decay] = [fit.aic for fit in fits(decay)]
+        return min(sorted(tried), key=lambda decay: min(tried[decay]))
+
+    best = best_of(_DECAYS if distance_decay is None else distance_decay)
+    if distance_decay is None:
+        for spacing in (0.25, 0.05, 0.01):
+            best = best_of((best + spacing * np.arange(-4, 5)).round(2).clip(0, _DECAYS[-1]))
+    chosen = int(np.argmin(tried[best]))
+    return SpatialFit(
+        local=fits(best)[chosen],
+        distance_decay=best,
+        width=float(widths[chosen]),
+        course=course,
+        decays=np.array(sorted(tried)),
+        widths=widths,
+        aic=np.array([tried[decay] for decay in sorted(tried)]),
+    )

@@ -1,0 +1,82 @@
+"""Writing a changed scenario as an edit of the file it came from, so that its comments last."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Table
+
+from abm.parameters import Scenario
+from scenarios.reading.files import PathName
+from scenarios.reading.loading import load, locate
+from scenarios.reading.toml_text import read_toml
+from scenarios.reading.writing import inline, repoint_tables, write_scenario, write_text
+
+_LONGEST_LINE = 100
+
+
+def write_edited(
+    scenario: Scenario,
+    path: PathName,
+    *,
+    source: PathName | None,
+    comment: str,
+    notes: Mapping[str, str],
+    overwrite: bool,
+) -> Path:
+    """Write a file that loads as `scenario`. `notes` are the comments of changed dotted keys."""
+    path = Path(path).expanduser()
+    comment = "".join(c if c.isprintable() or c == "\n" else "?" for c in comment)
+    if source is None:
+        comment += "".join(f"\n{key}: {note}" for key, note in notes.items())
+        return write_scenario(scenario, path, comment=comment, overwrite=overwrite)
+
+    original = locate(source)
+    document = tomlkit.parse(read_toml(original)[0])
+    repoint_tables(document, old=original.parent, new=path.parent)
+    old, new = load(source).to_dict(), scenario.to_dict()
+    for name in old | new:
+        before, after = old.get(name), new.get(name)
+        if not isinstance(after, dict):
+            if before != after:
+                _assign(document, name, after, "")
+            continue
+        for key in (before or {}) | after:
+            if (before or {}).get(key) != after.get(key) or f"{name}.{key}" in notes:
+                section = document.setdefault(name, tomlkit.table())
+                _assign(section, key, after.get(key), notes.get(f"{name}.{key}", ""))
+    text = tomlkit.dumps(document)
+    if not _reads_as(text, document):
+        return write_edited(
+            scenario, path, source=None, comment=comment, notes=notes, overwrite=overwrite
+        )
+    heading = "".join(f"# {line}\n" for line in comment.splitlines())
+    return write_text(path, f"{heading}\n{text}", overwrite=overwrite)
+
+
+def _assign(holder: Any, key: str, value: Any, note: str) -> None:
+    if value is None:
+        holder.pop(key, None)
+        return
+    text = inline(value)
+    item: Any = tomlkit.value(text)
+    in_section = isinstance(holder, Table)
+    is_long = len(f"{key} = {text}  # {note}") > _LONGEST_LINE
+    if in_section and isinstance(value, dict) and (is_long or isinstance(holder.get(key), Table)):
+        item = tomlkit.table()
+        item.update({name: tomlkit.value(inline(entry)) for name, entry in value.items()})
+        item.add(tomlkit.nl())
+    holder[key] = item
+    # tomlkit hands on the old value's comment, which no longer holds.
+    keeps_note = note and in_section
+    item.trivia.comment_ws, item.trivia.comment = ("  ", f"# {note}") if keeps_note else ("", "")
+
+
+def _reads_as(text: str, document: Any) -> bool:
+    """tomlkit can misplace a key among tables written with dots."""
+    try:
+        return tomllib.loads(text) == document.unwrap()
+    except ValueError:
+        return False
