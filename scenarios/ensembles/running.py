@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def run(
     overrides = {key: value for key, value in given.items() if value is not None}
     scenario = resolve(scenario, {**(changes or {}), **overrides})
     model = describe_model(engine, callback)
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"workers must be a whole number, 1 or more: {workers!r}.")
 
     ensembles = plan.main_ensembles(scenario)

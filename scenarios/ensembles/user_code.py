@@ -1,5 +1,6 @@
 """A user's own model or callback: packing it for workers, and noticing when it is edited."""
 
+import dis
 import hashlib
 import inspect
 import io
@@ -131,7 +132,8 @@ def _function_contents(function: FunctionType) -> list[object]:
     names, pending = set[str](), [function.__code__]
     while pending:
         code = pending.pop()
-        names.update(code.co_names)
+        steps = dis.get_instructions(code)
+        names.update(step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
         pending.extend(filter(inspect.iscode, code.co_consts))
     used = [function.__globals__[name] for name in sorted(names & function.__globals__.keys())]
     defaults = function.__defaults__, function.__kwdefaults__

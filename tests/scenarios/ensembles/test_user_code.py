@@ -86,7 +86,7 @@ def test_any_edit_of_the_code_or_its_values_is_noticed(old, new):
 
 
 def test_moving_or_commenting_the_code_is_no_edit():
-    assert digest_of_cell(CELL) == digest_of_cell("# a comment\n\nunused = 1\n" + CELL)
+    assert digest_of_cell(CELL) == digest_of_cell("# a comment\n\ncounts = 1\n" + CELL)
 
 
 def test_an_error_in_a_callback_reaches_the_caller(tmp_path):

@@ -1,7 +1,8 @@
-"""Each bundled study makes the point that its description claims, in the deterministic limit."""
+"""Each bundled study makes the point that its description claims."""
 
 import pytest
 
+import abm
 import analytic
 import scenarios
 
@@ -28,7 +29,8 @@ def test_other_prefectures_gain_from_tokyo_and_osaka():
     assert min(by_region[name] for name in ("Kanagawa", "Hyogo", "Aichi")) > 10
 
 
-@pytest.mark.parametrize("arm", ["testing", "treatment", "prep"])
-def test_each_means_of_prevention_averts_infections(arm):
-    study = scenarios.load("prevention")
-    assert final_infections(study, arm).sum() < 0.9 * final_infections(study, "baseline").sum()
+def test_prevention_averts_most_when_its_means_are_used_together():
+    arms = abm.simulate_arms(scenarios.load("prevention"))
+    later = {arm: (run.infections["time"] > 2025).sum() for arm, run in arms}
+    assert min(later, key=later.get) == "together"
+    assert later["together"] < later["baseline"] / 2
