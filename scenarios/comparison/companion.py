@@ -35,16 +35,25 @@ def companion_scenario(scenario: Scenario, engine: object = "fast") -> Scenario 
     r0 = analytic.closed_forms(inputs).r0
     if r0 is None or not 0 < r0 < math.inf or inputs.initial_rates.prep_start.any():
         return None
-    years = reproductive_age(inputs, FOLLOWED_SHARE) + reproductive_age(inputs, 0.85)
-    if not years < limits.YEARS:
+    if not _years(inputs) < limits.YEARS:
         return None
-    years = max(float(f"{years:.3g}"), _REPORTS * 0.0001)
-    cases = _stable_cases(inputs)
-    events = _EVENTS["fast" if engine == "fast" else "mesa"]
-    size, seeds = _size_and_seeds(inputs, cases, r0=r0, years=years, events=events)
-    if seeds < 1:
-        return None
+    # Below the threshold most parents have no offspring, so more of them are needed.
+    companion = generation_limited(
+        scenario,
+        parents=_PARENTS * max(1, 1.5 / r0),
+        events=_EVENTS["fast" if engine == "fast" else "mesa"],
+    )
+    # Leaving out births, or rounding regions to whole people, may have changed R0.
+    own_r0 = analytic.closed_forms(companion.inputs()).r0 or 0
+    usable = companion.seeding.infected > 0 and math.isclose(own_r0, r0, rel_tol=0.003)
+    return companion if usable else None
 
+
+def generation_limited(scenario: Scenario, *, parents: float, events: float = math.inf) -> Scenario:
+    """The same rates, for so many parents in each replicate, or as many as `events` pay for."""
+    inputs = scenario.inputs()
+    years, cases = _years(inputs), _stable_cases(inputs)
+    size, seeds = _size_and_seeds(inputs, cases, parents=parents, years=years, events=events)
     data = scenario.to_dict()
     for section in ("imports", "births", "arms", "sweep"):
         data.pop(section, None)
@@ -57,10 +66,13 @@ def companion_scenario(scenario: Scenario, engine: object = "fast") -> Scenario 
         seeding={"infected": seeds, "max_generation": 2} | _seeding(scenario, cases),
         record={"pairs": "none"},
     )
-    companion = Scenario.from_dict(data)
-    # Leaving out births, or rounding regions to whole people, may have changed R0.
-    own_r0 = analytic.closed_forms(companion.inputs()).r0
-    return companion if own_r0 and math.isclose(own_r0, r0, rel_tol=0.003) else None
+    return Scenario.from_dict(data)
+
+
+def _years(inputs: Inputs) -> float:
+    """Long enough for most of the seeds' offspring to be born, and then followed."""
+    years = reproductive_age(inputs, 0.85) + reproductive_age(inputs, FOLLOWED_SHARE)
+    return max(float(f"{years:.3g}"), 0.01)
 
 
 def _resized(scenario: Scenario, size: int) -> dict[str, Any]:
@@ -74,10 +86,11 @@ def _resized(scenario: Scenario, size: int) -> dict[str, Any]:
 
 
 def _size_and_seeds(
-    inputs: Inputs, cases: Array, *, r0: float, years: float, events: float
+    inputs: Inputs, cases: Array, *, parents: float, years: float, events: float
 ) -> tuple[int, int]:
     """Enough people for the parents wanted, or as many as the budget of events allows."""
-    rates = inputs.initial_rates
+    rates, r0 = inputs.initial_rates, analytic.closed_forms(inputs).r0
+    assert r0
     has_pairs = bool(rates.formation.any())
     infected_share = _INFECTED_SHARE_WITH_PAIRS if has_pairs else _INFECTED_SHARE_WITHOUT_PAIRS
     # Cases may crowd into a few strata, which then run short first.
@@ -90,9 +103,7 @@ def _size_and_seeds(
     # Making a person costs about as much as two events.
     affordable = events / (2 + per_year * years)
 
-    # Below the threshold most parents have no offspring, so more of them are needed.
-    parents = _PARENTS * max(1, 1.5 / r0)
-    size = int(min(parents / r0 * people_per_seed, affordable))
+    size = max(int(min(parents / r0 * people_per_seed, affordable)), 1)
     return size, round(size / people_per_seed)
 
 

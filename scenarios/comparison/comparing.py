@@ -4,6 +4,7 @@ import pandas as pd
 
 from scenarios.comparison.evidence import Evidence
 from scenarios.comparison.quantities.exponential import exponential_rows, is_exponential_at_end
+from scenarios.comparison.quantities.outcomes import outcome_rows
 from scenarios.comparison.quantities.pairing import paired_share_row
 from scenarios.comparison.quantities.reproduction import r0_row
 from scenarios.comparison.quantities.trajectory import trajectory_rows
@@ -18,6 +19,7 @@ def compare(results: Results, tolerance: float = 0.05) -> pd.DataFrame:
     """
     evidence = Evidence(results, tolerance=tolerance)
     rows = [r0_row(evidence), *exponential_rows(evidence), paired_share_row(evidence)]
+    rows += outcome_rows(evidence)
     if not is_exponential_at_end(evidence):
         rows += trajectory_rows(evidence)
     return as_table(rows)

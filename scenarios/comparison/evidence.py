@@ -70,7 +70,8 @@ class Evidence:
     @cached_property
     def expected(self) -> Expectation | str:
         """The large-population limit, or the reason why there is none."""
+        times = np.union1d(self.phase_times, self.report_times)
         try:
-            return expectation(self.inputs, np.union1d(self.phase_times, self.report_times))
+            return expectation(self.inputs, times, negligible=self.allowed_bias / 2)
         except analytic.NoExactTheory as error:
             return str(error)

@@ -17,7 +17,6 @@ from analytic.inputs import Array, Inputs, Period
 from scenarios.comparison.counts import Counts
 
 _SEED_STEP = 0.3
-_NEGLIGIBLE_SHIFT = 5e-4
 _GREATEST_VARIANCE_PER_SEED = 10.0
 
 
@@ -42,13 +41,13 @@ class Expectation:
         }
 
 
-def expectation(inputs: Inputs, times: Array) -> Expectation:
-    """Raises `analytic.NoExactTheory` where there is no limit."""
+def expectation(inputs: Inputs, times: Array, *, negligible: float) -> Expectation:
+    """A relative shift below `negligible` is taken as none. May raise `analytic.NoExactTheory`."""
     limit = analytic.large_population_limit(inputs, times).counts
     totals = {name: count.sum(axis=1) for name, count in limit.items()}
     variance = _variance_of_start(inputs)
     ever_infected = np.minimum(limit["total_infections"][-1] / np.maximum(inputs.sizes, 1), 1)
-    if (ever_infected * variance).max() < _NEGLIGIBLE_SHIFT:
+    if (ever_infected * variance).max() < negligible:
         return Expectation(times=times, limit=totals, shift=dict.fromkeys(totals, 0 * times))
 
     fewer, fewest = (

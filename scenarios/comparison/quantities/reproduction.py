@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array, csr_array
 
 from abm.parameters import Scenario
-from analytic.inputs import Array, Inputs
+from analytic.inputs import Array
 from analytic.whole import reproductive_age
 from scenarios.comparison.companion import FOLLOWED_SHARE, MOST_REPLICATES
 from scenarios.comparison.counts import active
@@ -46,64 +46,61 @@ def r0_row(evidence: Evidence) -> Row:
 
 def estimate_r0(companion: Results) -> Estimate:
     """The spectral radius of the next-generation matrix that the companion's cases make."""
-    scenario = companion.scenario
-    inputs = scenario.inputs()
-    last_birth = inputs.end - reproductive_age(inputs, FOLLOWED_SHARE)
-    tallies = [
-        _tally(infections, series, scenario=scenario, inputs=inputs, last_birth=last_birth)
-        for infections, series in zip(
-            companion.each("infections"), companion.each("series"), strict=True
-        )
-    ]
+    tally = OffspringTally(companion.scenario)
+    return pooled_r0(list(map(tally, companion.each("infections"), companion.each("series"))))
+
+
+def pooled_r0(tallies: list[csr_array]) -> Estimate:
     return jackknife(_growth_by_generation, tallies, events=[t[[-1]].sum() for t in tallies])
 
 
-def _tally(
-    infections: pd.DataFrame,
-    series: pd.DataFrame,
-    *,
-    scenario: Scenario,
-    inputs: Inputs,
-    last_birth: float,
-) -> csr_array:
-    """Offspring by [type of child, type of parent], and below them a row that counts parents.
+class OffspringTally:
+    """Counts the parents and offspring in each replicate of a generation-limited scenario."""
 
-    A type is a route and a stratum, numbered as in the next-generation matrix.
-    """
-    strata = len(inputs.sizes)
-    stratum = _stratum(infections, scenario)
-    casual = (infections["route"] != "pair").to_numpy()
-    kind = casual * strata + stratum
-    time = infections["time"].to_numpy()
-    infector = infections["infector"].fillna(0).to_numpy(int)
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.inputs = scenario, scenario.inputs()
+        self.last_birth = scenario.end - reproductive_age(self.inputs, FOLLOWED_SHARE)
 
-    generation = infections["generation"].to_numpy()
-    is_parent = (generation == 1) & (time <= last_birth)
-    first_infection = ~infections["person"].duplicated().to_numpy()
-    child = np.flatnonzero((generation == 2) & is_parent[infector] & first_infection)
-    parent = infector[child]
+    def __call__(self, infections: pd.DataFrame, series: pd.DataFrame) -> csr_array:
+        """Offspring by [type of child, type of parent], and below them a row that counts parents.
 
-    # Each child stands for itself and for the contacts that met somebody no longer susceptible.
-    ordered = series.iloc[np.lexsort((_stratum(series, scenario), series["time"].to_numpy()))]
-    reports = np.unique(series["time"])
-    susceptible, present = (
-        _between_reports(np.reshape(count, (-1, strata)), reports, time[child])
-        for count in (ordered["susceptible"].to_numpy(), active(ordered))
-    )
-    rows, own, source = np.arange(len(child)), stratum[child], stratum[parent]
-    by_casual = inputs.sizes[own].astype(float)
-    if not inputs.mass_action:
-        by_casual *= present[rows, source] / inputs.sizes[source]
-    weight = np.where(casual[child], by_casual, present[rows, own])
-    weight /= np.maximum(susceptible[rows, own], 1)
+        A type is a route and a stratum, numbered as in the next-generation matrix.
+        """
+        scenario, inputs = self.scenario, self.inputs
+        strata = len(inputs.sizes)
+        stratum = _stratum(infections, scenario)
+        casual = (infections["route"] != "pair").to_numpy()
+        kind = casual * strata + stratum
+        time = infections["time"].to_numpy()
+        infector = infections["infector"].fillna(0).to_numpy(int)
 
-    parents = kind[is_parent]
-    values = np.append(weight, np.ones(len(parents)))
-    cells = (
-        np.append(kind[child], np.full(len(parents), 2 * strata)),
-        np.append(kind[parent], parents),
-    )
-    return coo_array((values, cells), shape=(2 * strata + 1, 2 * strata)).tocsr()
+        generation = infections["generation"].to_numpy()
+        is_parent = (generation == 1) & (time <= self.last_birth)
+        first_infection = ~infections["person"].duplicated().to_numpy()
+        child = np.flatnonzero((generation == 2) & is_parent[infector] & first_infection)
+        parent = infector[child]
+
+        # Each child stands for itself and for the contacts that met somebody no longer susceptible.
+        ordered = series.iloc[np.lexsort((_stratum(series, scenario), series["time"].to_numpy()))]
+        reports = np.unique(series["time"])
+        susceptible, present = (
+            _between_reports(np.reshape(count, (-1, strata)), reports, time[child])
+            for count in (ordered["susceptible"].to_numpy(), active(ordered))
+        )
+        rows, own, source = np.arange(len(child)), stratum[child], stratum[parent]
+        by_casual = inputs.sizes[own].astype(float)
+        if not inputs.mass_action:
+            by_casual *= present[rows, source] / inputs.sizes[source]
+        weight = np.where(casual[child], by_casual, present[rows, own])
+        weight /= np.maximum(susceptible[rows, own], 1)
+
+        parents = kind[is_parent]
+        values = np.append(weight, np.ones(len(parents)))
+        cells = (
+            np.append(kind[child], np.full(len(parents), 2 * strata)),
+            np.append(kind[parent], parents),
+        )
+        return coo_array((values, cells), shape=(2 * strata + 1, 2 * strata)).tocsr()
 
 
 def _stratum(table: pd.DataFrame, scenario: Scenario) -> Array:

@@ -1,0 +1,32 @@
+"""Every check, by its title in the report."""
+
+from collections.abc import Callable
+
+from scenarios.validation.checks import (
+    branching,
+    classical,
+    convergence,
+    given_growth,
+    pairs,
+    renewal,
+)
+from scenarios.validation.findings import Finding
+from scenarios.validation.lab import Lab
+
+CHECKS: dict[str, Callable[[Lab], Finding]] = {
+    "Table 3": given_growth.table_3,
+    "Growth rate": renewal.growth,
+    "Table 4": given_growth.table_4,
+    "Threshold": renewal.threshold,
+    "Momentum": given_growth.momentum,
+    "Imports": renewal.imports,
+    "Pair model": pairs.partners_of_a_case,
+    "Pair epidemic": pairs.pair_epidemic,
+    "Regions": branching.regional_r0,
+    "SIR": classical.sir,
+    "Endemic SIR": classical.endemic_sir,
+    "Variable susceptibility": classical.variable_susceptibility,
+    "May": classical.may,
+    "Extinction": branching.extinction,
+    "Convergence": convergence.convergence,
+}
