@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from analytic import may as may
     from analytic import pair_formation as pair_formation
     from analytic import sir as sir
+    from analytic import spatial as spatial
     from analytic import surveillance as surveillance
     from analytic import variable_susceptibility as variable_susceptibility
     from analytic import whole as whole
@@ -42,6 +43,7 @@ _MODELS = [
     "may",
     "pair_formation",
     "sir",
+    "spatial",
     "surveillance",
     "variable_susceptibility",
     "whole",

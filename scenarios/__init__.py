@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from scenarios.estimation.tanaka import estimate_tanaka
     from scenarios.reading import bundled_scenarios, load, write_new
     from scenarios.resolving import theory
+    from scenarios.spatial.estimating import estimate_spatial
     from scenarios.storage import Results, open_results
     from scenarios.validation import validate
 
@@ -30,6 +31,7 @@ __all__ = [
     "calibrate",
     "estimate_backcalc",
     "estimate_exponential",
+    "estimate_spatial",
     "estimate_tanaka",
     "load",
     "open_results",
@@ -48,6 +50,7 @@ _HOMES = {
     "calibrate": "scenarios.calibration",
     "estimate_backcalc": "scenarios.estimation.backcalc",
     "estimate_exponential": "scenarios.estimation.exponential",
+    "estimate_spatial": "scenarios.spatial.estimating",
     "estimate_tanaka": "scenarios.estimation.tanaka",
     "load": "scenarios.reading",
     "open_results": "scenarios.storage",

@@ -112,7 +112,7 @@ def audit_estimators(
         raise InputError(f"{scenario.name}: {' '.join(warnings)}")
     estimates, forward = pd.concat(tables, ignore_index=True), check_forward(scenario, epidemics)
     return Audit(
-        title=f"Audit of the estimators on {counted(len(epidemics), 'epidemic')} of {scenario.name}",
+        title=f"The estimators on {counted(len(epidemics), 'epidemic')} of {scenario.name}",
         summary=forward.sentence(),
         notes=_notes(incubation),
         warnings=warnings + _broken_assumptions(scenario),

@@ -23,6 +23,10 @@ def show(
     if figure:
         require_picture(figure.expanduser())
     findings = find()
+    # Files come first, so that a reader who closes the pipe early still gets them.
+    written = findings.write(out) if out else []
+    if figure:
+        written.append(save_figure(findings.figure(), figure.expanduser()))
     if as_json:
         print_json(findings.to_dict())
     else:
@@ -35,9 +39,6 @@ def show(
         say("\n".join(["", *findings.notes, "", findings.summary]))
     for warning in findings.warnings:
         typer.echo(f"Warning: {printable(warning)}", err=True)
-    written = findings.write(out) if out else []
-    if figure:
-        written.append(save_figure(findings.figure(), figure.expanduser()))
     for path in written:
         typer.echo(f"Wrote {printable(str(path))}", err=True)
 

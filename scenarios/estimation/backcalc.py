@@ -40,15 +40,15 @@ class BackcalcEstimate(Findings):
         return backcalc_figure(self.title, self.years, self.reports)
 
     def readable(self) -> dict[str, pd.DataFrame]:
-        years = self.years
+        years, both = self.years, "hiv" in self.overdispersion
         columns = {
             "year": years["year"].astype(str) + np.where(years["weakly_identified"], "*", ""),
             "new infections": years["new_infections"].map(people),
             "95%": ranges(years, "new_infections"),
-            "undiagnosed": years["undiagnosed"].map(people),
+            "undiagnosed" if both else "infected": years["undiagnosed"].map(people),
             "95% ": ranges(years, "undiagnosed"),
         }
-        if "hiv" in self.overdispersion:
+        if both:
             columns |= {"infected": years["infected"].map(people)}
             columns |= {"h": years["diagnosis_rate"].map(rate)}
         tables = {"Infections in each year, and people at its end": pd.DataFrame(columns)}

@@ -33,7 +33,7 @@ class ExponentialEstimate(Findings):
     curves: pd.DataFrame
     """`incubation`, and the fields of `analytic.estimation.ExponentialCount`."""
     reports: pd.DataFrame
-    """At each period's end, `time`: `aids`, `total_aids` and, in the window, the `fitted` total."""
+    """By `time`, a period's beginning: `aids`, and at its end `total_aids` and the `fitted` C."""
 
     def figure(self) -> "Figure":
         from scenarios.estimation.figures import exponential_figure
@@ -80,7 +80,7 @@ def estimate_exponential(
     if growth_rate is not None and not 0.001 <= growth_rate <= 5:
         raise InputError(f"growth_rate must be from 0.001 to 5 a year, not {growth_rate}")
     counts = given.table["aids"].to_numpy()
-    table = pd.DataFrame({"time": given.times + 1 / given.periods_per_year, "aids": counts})
+    table = pd.DataFrame({"time": given.times, "aids": counts})
     table = table.assign(total_aids=np.cumsum(counts), fitted=math.nan)
     uses_table = growth_rate is None or total_aids is None
     # The table's HIV reports are of another date than a C that the user gives.
@@ -95,7 +95,7 @@ def estimate_exponential(
             growth = _growth(given, since)
             growth_rate, window = growth.rate, len(growth.fitted)
             table.loc[table.index[-window:], "fitted"] = growth.fitted
-            origin = f"fitted from {given.period(-window)}, R² = {growth.r_squared:.3f}"
+            origin = f"fitted from {given.period(-window)}"
         total = float(counts.sum()) if total_aids is None else total_aids
         found = pd.DataFrame(
             {"incubation": name}

@@ -120,14 +120,15 @@ def exponential_figure(
             axes.plot(seen["time"], seen["fitted"], color=INK, lw=1, label=f"r = {growth_rate:.3f}")
         axes.legend(loc="upper left")
         time_axis(axes, seen["time"].iloc[0], seen["time"].iloc[-1])
-        value_axis(axes, "Cases, at the period's end", log=True)
+        value_axis(axes, "Cases", log=True)
     axes = every[-1]
     bars = axes.bar(curves["incubation"], curves["infected"], color=GREEN, width=0.6)
-    axes.bar_label(bars, map(people, curves["infected"]), label_type="center", color="white")
+    axes.bar_label(bars, curves["infected"].map(people), label_type="center", color="white")
     axes.vlines(curves["incubation"], curves["infected_low"], curves["infected_high"], color=GREY)
     if known is not None:
         axes.axhline(known, color=INK, linestyle="--", linewidth=1, label=f"Known: {people(known)}")
-        axes.legend(loc="best")
+        axes.legend(loc="upper left")
+    axes.margins(y=0.15)
     axes.set_xlabel("Incubation curve")
     value_axis(axes, "People")
     return figure

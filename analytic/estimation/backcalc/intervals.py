@@ -42,7 +42,7 @@ def _around(expected: Expected, fit: Fit, *, dispersion: float = 0.0) -> Band:
 
 
 def from_aids_alone(cohorts: Cohorts, observed: Observed, fit: Fit) -> dict[str, Band]:
-    """Medians and quantiles of draws. The seed is fixed, so the same reports give the same bands."""
+    """Medians and quantiles of draws. The seed is fixed, so that a result can be repeated."""
     random = np.random.default_rng(0)
     infections = posterior_infections(cohorts, observed, fit, random)
     yearly = infections.reshape(cohorts.years, STEPS_PER_YEAR, -1).sum(axis=1)
