@@ -1,13 +1,16 @@
 """What each arm changes, against the baseline."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from abm import InputError
 from scenarios.figures.axes import legend, panel, time_axis, value_axis
+from scenarios.figures.checks import require_ensemble
 from scenarios.figures.ensemble.curves import mean_of
 from scenarios.figures.ensemble.quantities import quantity_named
 from scenarios.figures.ensemble.summary import summarise
@@ -20,6 +23,13 @@ if TYPE_CHECKING:
 _AVERTED = {"infections": "Infections", "aids_cases": "AIDS cases"}
 #: More curves than this cannot be told apart.
 MOST_ARMS = 12
+
+
+@lru_cache(maxsize=1)
+def averted_table(results: "Results") -> pd.DataFrame:
+    """Remembered, since it reads every replicate."""
+    require_ensemble(results, "baseline")
+    return results.averted()
 
 
 @styled
@@ -51,8 +61,7 @@ def averted(results: "Results", outcome: str = "infections") -> Figure:
         raise InputError(f"There is no outcome {outcome!r}. Choose {' or '.join(_AVERTED)}.")
     if len(results.arms) < 2:
         raise InputError("The scenario has no arms to compare with the baseline.")
-    summarise(results)
-    table = results.averted()
+    table = averted_table(results)
     table = table[table["outcome"] == outcome]
     figure, axes = panel("", (PANEL[0], 1.1 + 0.3 * len(table)))
     figure.suptitle(f"{_AVERTED[outcome]} averted", x=0.02, ha="left", size=10)

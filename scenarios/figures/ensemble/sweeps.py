@@ -24,6 +24,7 @@ OUTCOMES = {
     "total_diagnoses": "Diagnoses by the end",
     "total_aids": "AIDS cases by the end",
 }
+_THEORY_MARK: dict[str, Any] = {"ls": "", "marker": "x", "markersize": 4, "mew": 0.8}
 
 
 @lru_cache(maxsize=1)
@@ -104,14 +105,9 @@ def sensitivity(
     return figure
 
 
-_THEORY_MARK: dict[str, Any] = {"ls": "", "marker": "x", "markersize": 4, "mew": 0.8}
-
-
 def _draw_points(axes: Axes, rows: pd.DataFrame, colour: str, marker: str, *, joined: bool) -> Any:
     rows = rows.sort_values("x")
-    # A count cannot be negative, whatever its interval says.
-    lows = rows["low"].where(rows["low"] > 0, rows["mean"] / 20)
-    axes.vlines(rows["x"], lows, rows["high"], color=colour, linewidth=0.9)
+    axes.vlines(rows["x"], rows["low"], rows["high"], color=colour, linewidth=0.9)
     size = 4.5 if len(rows) < 40 else 3
     [points] = axes.plot(rows["x"], rows["mean"], marker, color=colour, markersize=size)
     if joined:

@@ -85,11 +85,17 @@ def flows(
     axes.set(ylim=middle[1] + reach[1] * np.array([-1, 1]))
 
     counts = sorted({largest, (largest + shown[-1][2]) // 2, shown[-1][2]})
-    key = [(counted(n, "infection"), Line2D([], [], lw=_points(n, largest))) for n in counts]
+    key = [
+        (counted(n, "infection"), Line2D([], [], lw=_points(n, largest), solid_capstyle="butt"))
+        for n in counts
+    ]
     circle = Line2D([], [], marker="o", linestyle="", color="white", mec=INK, markersize=9)
     legend(figure, [*key, (f"Area: the region's cases, up to {cases.max():,}", circle)])
     title = f"Infections between {'prefectures' if scenario.in_japan else 'regions'}"
-    heading(figure, title, f"{history.describe(**chosen)} {_note(shown, every)}")
+    ring = " The regions have no positions, and stand in a ring." * (
+        not atlas.has_positions(scenario)
+    )
+    heading(figure, title, f"{history.describe(**chosen)} {_note(shown, every)}{ring}")
     return figure
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from scenarios.storage import Results
 
 _MOST_YEARS, _MOST_NAMES = 12, 6
+_MOST_TO_PUSH = 200
 _OKINAWA = "47"
 
 
@@ -74,7 +75,7 @@ def circle_map(
 ) -> Figure:
     """An open circle for each region's people, and a filled one for a count, as Nakaya drew it.
 
-    Japan's circles are pushed apart into a cartogram. Other regions stay at their positions.
+    Circles that would overlap are pushed apart. Japan's are large, and so make a cartogram.
     """
     scenario, drawn = results.scenario, quantity_named(quantity)
     if drawn.over:
@@ -89,7 +90,7 @@ def circle_map(
     centres = atlas.positions(scenario)
     span = np.ptp(centres, axis=0).max() or 1.0
     radii = span * np.sqrt(sizes / sizes.sum()) * (0.27 if scenario.in_japan else 0.16)
-    if scenario.in_japan:
+    if len(sizes) <= _MOST_TO_PUSH:
         centres = atlas.pushed_apart(centres, radii + 0.003 * span)
     corners = np.r_[centres - radii[:, None], centres + radii[:, None]]
     width, height = np.ptp(corners, axis=0)

@@ -79,7 +79,10 @@ def surveillance(
     cluster: int | None = None,
     max_cases: int = 200,
 ) -> Figure:
-    """The true tree at `date` (by default the end), beside the part that has been reported."""
+    """The true tree at `date`, beside the part that has been reported by then.
+
+    The default date is the end of the run, or the last case shown of a cluster cut short.
+    """
     scenario, history = results.scenario, history_of(results, replicate, arm)
     if date is not None and not scenario.start <= date <= scenario.end:
         span = f"{year(scenario.start)} to {year(scenario.end)}"
@@ -90,8 +93,9 @@ def surveillance(
     cases = selection.cases
     if cases.empty:
         return notice(f"{history.describe(**chosen)} Nobody was infected.")
-    # A cluster that was cut short is complete only up to its last case.
-    date = selection.cut_at or (scenario.end if date is None else date)
+    if date is None:
+        # A cluster that was cut short is complete only up to its last case.
+        date = selection.cut_at or scenario.end
 
     figure = new_figure((WIDE[0], _height(len(cases)) + 0.2))
     truth, seen = figure.subplots(1, 2, gridspec_kw={"wspace": 0.07})

@@ -90,7 +90,7 @@ def add_maps(page: Page, results: "Results") -> None:
         caption="A circle cartogram after Nakaya, Nakase and Osaka, in which a prefecture takes "
         "up room by its people and not by its land."
         if scenario.in_japan
-        else "Each region is drawn at its position, with north at the top.",
+        else "Each region is at its position, or as near as others allow. North is at the top.",
     )
 
 

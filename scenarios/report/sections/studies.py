@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm import InputError
 from scenarios import figures
-from scenarios.figures.ensemble.arms import MOST_ARMS
+from scenarios.figures.ensemble.arms import MOST_ARMS, averted_table
 from scenarios.figures.ensemble.sweeps import sweep_table
 from scenarios.figures.words import counted, listed, number, percent, year
 from scenarios.report.page import Page
@@ -27,7 +27,7 @@ def add_arms(page: Page, results: "Results") -> None:
         "In each replicate, an arm has the very same history as the baseline until it begins. "
         "What it averts is the difference between the two by the end of the run."
     )
-    table = results.averted()
+    table = averted_table(results)
     infections, aids = (table[table["outcome"] == kind] for kind in ("infections", "aids_cases"))
     arms = results.scenario.arms
     rows = {
@@ -57,7 +57,7 @@ def add_arms(page: Page, results: "Results") -> None:
 
 
 def arms_in_words(results: "Results") -> str:
-    table = results.averted()
+    table = averted_table(results)
     table = table[table["outcome"] == "infections"].sort_values("averted", ascending=False)
     sentences = []
     for row in table.head(_MOST_ARMS_IN_WORDS).itertuples():
@@ -77,7 +77,11 @@ def add_sweep(page: Page, results: "Results", ensemble: "Results") -> None:
             figures.sweep(results, key),
             caption=f"The baseline at each point of the sweep, against {key}.",
         )
-    if len(results.swept_keys) > 1:
+    if len(results.swept_keys) == 1:
+        page.figure(
+            figures.sweep(results, outcome="infected"), caption="The same for the number infected."
+        )
+    else:
         try:
             page.figure(
                 figures.sensitivity(results),
