@@ -62,6 +62,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("figures", "networks"):
+        return import_module(f"scenarios.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'scenarios' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
