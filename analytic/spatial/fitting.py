@@ -22,7 +22,11 @@ _CHI_SQUARE_95 = 3.84
 class SpatialFit:
     local: LocalFit
     """Its `rates` are β, and its counts are reports in the fitted years."""
+    rate_intervals: Array
+    """Rough 95% intervals for β, as [low or high, region]. They allow for the doubt about δ."""
     distance_decay: float
+    decay_interval: tuple[float, float]
+    """From the profile of AIC. With few reports, δ and this interval tend to be too low."""
     width: float
     """The reports that each region's kernel takes in."""
     course: Course
@@ -31,18 +35,6 @@ class SpatialFit:
     widths: Array
     aic: Array
     """By [decay, width], for all that were tried."""
-
-    def decay_interval(self) -> tuple[float, float]:
-        """A rough 95% interval from the profile of AIC, widened for overdispersion."""
-        profile = self.aic.min(axis=1)
-        excess = profile - profile.min() - _CHI_SQUARE_95 * max(self.local.dispersion, 1)
-        inside = np.flatnonzero(excess <= 0)
-
-        def crossing(last: int, beyond: int) -> float:
-            pair = [last, min(max(beyond, 0), len(profile) - 1)]
-            return float(np.interp(0, excess[pair], self.decays[pair]))
-
-        return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)
 
 
 def fit_spread(
@@ -97,13 +89,33 @@ def fit_spread(
     if distance_decay is None:
         for spacing in (0.25, 0.05, 0.01):
             best = best_of((best + spacing * np.arange(-4, 5)).round(2).clip(0, _DECAYS[-1]))
-    chosen = int(np.argmin(tried[best]))
+    chosen, decays = int(np.argmin(tried[best])), np.array(sorted(tried))
+    local, aic = fits(best)[chosen], np.array([tried[decay] for decay in decays])
+    allowance = _CHI_SQUARE_95 * max(local.dispersion, 1)
+    interval = _within(allowance, decays, aic.min(axis=1))
+    shifts = np.array([fits(decay)[chosen].rates - local.rates for decay in interval])
+    noise = np.sqrt(allowance) * local.standard_errors
+    below, above = (np.hypot(noise, (way * shifts).max(axis=0).clip(min=0)) for way in (-1, 1))
     return SpatialFit(
-        local=fits(best)[chosen],
+        local=local,
+        rate_intervals=np.array([np.maximum(local.rates - below, 0), local.rates + above]),
         distance_decay=best,
+        decay_interval=interval,
         width=float(widths[chosen]),
         course=course,
-        decays=np.array(sorted(tried)),
+        decays=decays,
         widths=widths,
-        aic=np.array([tried[decay] for decay in sorted(tried)]),
+        aic=aic,
     )
+
+
+def _within(allowance: float, decays: Array, profile: Array) -> tuple[float, float]:
+    """The lowest and highest δ at which the profile is within `allowance` of its least."""
+    excess = profile - profile.min() - allowance
+    inside = np.flatnonzero(excess <= 0)
+
+    def crossing(last: int, beyond: int) -> float:
+        pair = [last, min(max(beyond, 0), len(profile) - 1)]
+        return float(np.interp(0, excess[pair], decays[pair]))
+
+    return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)

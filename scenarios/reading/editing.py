@@ -29,9 +29,9 @@ def write_edited(
     """Write a file that loads as `scenario`. `notes` are the comments of changed dotted keys."""
     path = Path(path).expanduser()
     comment = "".join(c if c.isprintable() or c == "\n" else "?" for c in comment)
+    listed = comment + "".join(f"\n{key}: {note}" for key, note in notes.items())
     if source is None:
-        comment += "".join(f"\n{key}: {note}" for key, note in notes.items())
-        return write_scenario(scenario, path, comment=comment, overwrite=overwrite)
+        return write_scenario(scenario, path, comment=listed, overwrite=overwrite)
 
     original = locate(source)
     document = tomlkit.parse(read_toml(original)[0])
@@ -49,9 +49,10 @@ def write_edited(
                 _assign(section, key, after.get(key), notes.get(f"{name}.{key}", ""))
     text = tomlkit.dumps(document)
     if not _reads_as(text, document):
-        return write_edited(
-            scenario, path, source=None, comment=comment, notes=notes, overwrite=overwrite
-        )
+        return write_scenario(scenario, path, comment=listed, overwrite=overwrite)
+    # A key in braces, or written with dots, takes no comment of its own.
+    if sum(text.count(f"  # {note}") for note in set(notes.values())) < len(notes):
+        comment = listed
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
     return write_text(path, f"{heading}\n{text}", overwrite=overwrite)
 
