@@ -161,8 +161,9 @@ def _notes(fit: BackCalculation, given: Reports, years: pd.DataFrame) -> list[st
         f"* From {years['year'][years['weakly_identified']].iloc[0]}, new infections are weakly "
         "identified: few of them have been reported yet, so they mostly continue the earlier "
         "trend, and later reports will revise them.",
-        "'infected' is everyone without AIDS, as if nobody were treated. h is the diagnosis rate "
-        "a year."
+        "h is the diagnosis rate a year. 'infected' is everyone without AIDS if nobody were "
+        "treated; with treatment it is too low, since "
+        f"{people(years['total_infections'].iloc[-1])} have been infected in all."
         if "hiv" in fit.reports
         else "From AIDS alone, the reports are taken as all onsets, and everyone infected counts "
         "as undiagnosed.",

@@ -38,11 +38,12 @@ class Findings(ABC):
         """Every field, with each table as a list of rows."""
         return {"method": self.method} | {
             name: value.to_dict("records") if isinstance(value, pd.DataFrame) else value
-            for name, value in vars(self).items()
+            for name, value in self._public().items()
         }
 
     def write(self, folder: str | Path) -> list[Path]:
         """Write METHOD.html, METHOD.png and each table as METHOD-TABLE.csv."""
+        from scenarios.export.tables import write_csv
         from scenarios.report.page import Page
 
         folder = Path(folder).expanduser()
@@ -57,12 +58,15 @@ class Findings(ABC):
             page.paragraph(note)
 
         written = [save_figure(figure, folder / f"{self.method}.png")]
-        for name, table in vars(self).items():
+        for name, table in self._public().items():
             if isinstance(table, pd.DataFrame) and len(table):
                 written.append(folder / f"{self.method}-{name}.csv")
                 with whole_file(written[-1]) as unfinished:
-                    table.to_csv(unfinished, index=False, lineterminator="\n")
+                    write_csv(iter([table]), unfinished, name=name)
         return [page.write(folder / f"{self.method}.html"), *written]
+
+    def _public(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def __repr__(self) -> str:
         return "\n".join([self.title, self.summary, *(f"Warning: {w}" for w in self.warnings)])
