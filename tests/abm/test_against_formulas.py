@@ -140,3 +140,15 @@ def test_notification_finds_the_stated_share_of_infected_partners(engine):
     reported = cases[["diagnosis_time", "aids_time"]].min(axis=1)
     together = run.pairs["person"].map(reported) == run.pairs["partner"].map(reported)
     assert_ratio(together, 1, 0.6, precision=0.02)
+
+
+@both_engines
+def test_lasting_partners_who_recover_infect_each_other_again(engine):
+    changes = {**PAIRS, "pairs.formation_rate": {0: 2, 1e-9: 0}, "pairs.dissolution_rate": 0}
+    changes |= {"population.exit_rate": 0, "disease.incubation": "none", "years": 100}
+    changes |= {"recovery.duration": {"family": "exponential", "rate": 1}, "report_every": 100}
+    run = abm.simulate(scenario(6_000, changes | {"recovery.susceptibility": 1}, 1), engine=engine)
+    cases = run.infections["person"].value_counts()
+    reinfections = run.pairs["person"].map(cases) + run.pairs["partner"].map(cases) - 2
+    # Each time one of the two recovers, reinfection races against the other's recovery.
+    assert_ratio(reinfections, 1, 3 * 0.3 / 1, precision=0.04)
