@@ -1,6 +1,6 @@
 """The picture of a spatial estimate, after the paper's figures 4 to 6."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -59,7 +59,7 @@ def _draw_sources(axes: Axes, estimate: "SpatialEstimate", places: Scenario) -> 
     if places.in_japan:
         atlas.draw_japan(axes, places, fc=PALE, ec="white", lw=0.3)
     span = np.ptp(centres, axis=0).max() or 1.0
-    axes.scatter(*centres.T, s=4, color=INK, zorder=3)
+    axes.scatter(centres[:, 0], centres[:, 1], s=4, color=INK, zorder=3)
     position = {name: index for index, name in enumerate(places.region_names)}
     linked = regions[regions["main_source_share"] >= _LEAST_SHARE]
     for row in linked.itertuples():
@@ -83,7 +83,7 @@ def _draw_course(axes: Axes, estimate: "SpatialEstimate") -> None:
     earlier, fitted, ahead = (
         years[years["stage"] == stage] for stage in ("earlier", "fitted", "projected")
     )
-    dots = {"color": INK, "markersize": 3, "linestyle": "", "marker": "o"}
+    dots: dict[str, Any] = {"color": INK, "markersize": 3, "linestyle": "", "marker": "o"}
     axes.plot(earlier["year"], earlier["reports"], mfc="white", mew=0.7, label="Earlier", **dots)
     axes.plot(fitted["year"], fitted["reports"], label="Reported", **dots)
     axes.plot(fitted["year"], fitted["expected_reports"], color=BLUE, label="Fitted")

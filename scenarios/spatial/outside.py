@@ -34,7 +34,7 @@ def with_travel(
         travellers = pd.Series(100.0, index=names)
     elif not isinstance(travellers, pd.Series):
         travellers = read_travellers(travellers, regions=None if places.in_japan else names)
-    percent = travellers.reindex(names).to_numpy(float)
+    percent = pd.Series(travellers).reindex(names).to_numpy(float)
     if not (np.all(percent >= 0) and percent.any()):
         raise InputError("travellers needs a percentage for every region, and not all of them 0")
     setting = replace(setting, travellers=percent / 100 * setting.by_year("population"))

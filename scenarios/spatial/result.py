@@ -1,7 +1,7 @@
 """What `estimate_spatial` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -50,9 +50,6 @@ class SpatialEstimate(Findings):
         from scenarios.spatial.figure import draw
 
         return draw(self, self._places)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in super().to_dict().items() if name != "_places"}
 
     def readable(self) -> dict[str, pd.DataFrame]:
         ahead = self.years[self.years["stage"] == "projected"]
