@@ -98,5 +98,5 @@ def cluster_sizes(results: "Results", *, arm: str = "baseline") -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_formatter(lambda value, _: number(value))
     axes.set_xlabel("Cases in the cluster")
-    value_axis(axes, "Share of clusters this large or larger", share=True)
+    value_axis(axes, "Share of clusters this large or larger", share=True, log=at_least[-1] < 0.01)
     return figure

@@ -96,6 +96,8 @@ def _plot(cases: pd.DataFrame, slider: Slider) -> models.Plot:
     plot.tools = [models.PanTool(), models.WheelZoomTool(), models.ResetTool()]
     plot.add_tools(models.ZoomInTool(), models.ZoomOutTool())
     plot.toolbar.logo = None
+    # On a phone, this leaves room on the screen to scroll past the picture.
+    plot.styles = {"max-height": "115vw"}
     ties = models.IndexFilter(indices=list(range(len(cases))), name="shown")
     view = models.CDSView(filter=ties)
     plot.segment("from_x", "from_y", "x", "y", source=source, view=view, color=GREY)
