@@ -64,7 +64,7 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
             caption="While growth is exponential, I/C settles at a constant, and so turns a count "
             "of AIDS cases into an estimate of the infected (Inaba 1994).",
         )
-    if diagnosed:
+    if diagnosed and aids:
         why = "Those who reach AIDS have had longer to be diagnosed, so in growth T overstates H."
         if mean["treated"].any():
             why = "Treatment keeps the diagnosed from AIDS, which lowers T and raises H."
@@ -72,6 +72,7 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
             figures.diagnosis_ratios(results),
             caption=f"T can be observed, and H cannot. {why} The bars are 95% intervals.",
         )
+    if diagnosed:
         page.figure(figures.care_cascade(results), caption="The mean number at each stage of care.")
 
 
