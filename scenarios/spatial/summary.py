@@ -36,6 +36,7 @@ def summarised(
             f"to at least {fit.width:,.0f}.",
             f"The shares are of a region's infections in {last}: from its own people, and from "
             "the other region that infects most of them.",
+            *["δ tends to come out too low once an epidemic has reached every region."] * searched,
         ],
         warnings=_warnings(outlook),
         distance_decay=fit.distance_decay,
