@@ -1,0 +1,60 @@
+"""What the manual points to exists, and what exists is in the manual."""
+
+import re
+
+import pytest
+
+import abm
+import analytic
+import scenarios
+from tests.manual.pages import NOTEBOOKS, PAGES, ROOT, cells, name, prose, text
+
+
+def links(page):
+    targets = re.findall(r'(?:\]\(|src=")([^)"\s]+)', prose(page))
+    return [target for target in targets if "://" not in target]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=name)
+def test_the_links_lead_somewhere(page):
+    for link in links(page):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page_and_notebook():
+    readme, *others = PAGES + NOTEBOOKS
+    assert set(others) <= {ROOT / link for link in links(readme)}
+
+
+@pytest.mark.parametrize("package", [abm, analytic, scenarios], ids=lambda each: each.__name__)
+def test_every_public_name_is_listed(package):
+    assert set(package.__all__) <= set(re.findall(r"`(\w+)", text(ROOT / "docs/python.md")))
+
+
+def test_the_page_on_extending_names_real_methods_and_files():
+    page = prose(ROOT / "docs/extending.md")
+    table = page.split("| Kind | Methods |")[1].split("\n\n")[0]
+    assert set(re.findall(r"`(\w+)`", table)) == {
+        method
+        for method, value in vars(abm.Person).items()
+        if callable(value) and not method.startswith("_") and method != "reschedule"
+    }
+    for path in re.findall(r"`((?:abm|analytic|tests)/[\w/.]+)`", page):
+        assert (ROOT / path).exists(), path
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=name)
+def test_a_notebook_is_stored_with_its_pictures_and_no_warnings(notebook):
+    code = cells(notebook, "code")
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
