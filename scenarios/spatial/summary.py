@@ -21,14 +21,16 @@ def summarised(
     searched = len(fit.decays) > 1
     decay = f"{fit.distance_decay:g} an hour"
     decay += f" (95% interval {low:.2f} to {high:.2f})" if searched else " (given)"
-    top = int(fit.local.rates.argmax())
+    rates = fit.local.rates
+    highest = f"highest in {reports.columns[rates.argmax()]}, at {rates.max():.3g}"
+    if np.allclose(rates, rates.max()):
+        highest = f"{rates.max():.3g} in every region"
     by_region = zip(reports.columns, factors[-1].tolist(), strict=True)
     course = outlook.by_year_and_region(changed)
     years = course.drop(columns="region").groupby(["year", "stage"], as_index=False)
     return SpatialEstimate(
         title=f"Spread between {reports.shape[1]} regions, from reports of {first} to {last}",
-        summary=f"The distance decay δ is {decay}. The contact rate β is highest in "
-        f"{reports.columns[top]}, at {fit.local.rates[top]:.3g}.",
+        summary=f"The distance decay δ is {decay}. The contact rate β is {highest}.",
         notes=[
             filling,
             f"Reports are by residence, and each stands for {outlook.under_detection:g} infections "
