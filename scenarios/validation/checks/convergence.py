@@ -41,7 +41,8 @@ def convergence(lab: Lab) -> Finding:
         "the root mean square distance of its curve from the deterministic one, per person. "
         "The verdict is on the curve of new infections, in 400 steps. The curve of the infected "
         "has far fewer independent errors in each run, so its slope is known less well: "
-        f"{prevalence.value:.3f} (95% interval {prevalence.low:.3f} to {prevalence.high:.3f}).",
+        f"{prevalence.value:.3f} (95% interval {prevalence.low:.3f} to {prevalence.high:.3f}). "
+        "The lines in the figure have a slope of −1/2, and a fitted height.",
         rows=[lab.judge("slope of log error on log N", theory=-0.5, estimate=incidence)],
         plots=[
             Plot(

@@ -12,14 +12,13 @@ from numpy.polynomial import Polynomial
 from abm import Scenario
 from analytic import INCUBATION_CURVES, surveillance
 from analytic.inputs import Array
+from scenarios.comparison.counts import Counts
 from scenarios.comparison.intervals import Estimate, jackknife, pooled_ratio
 from scenarios.validation.findings import Finding, Plot, Series
 from scenarios.validation.lab import Lab
 
 GROWTH_RATE = 0.359
-_YEARS, _WINDOW, _STEP = 22, 6, 0.125
-_STOP = round(_YEARS / _STEP)
-_SETTLED = slice(round((_YEARS - _WINDOW) / _STEP), _STOP + 1)
+_YEARS, _WINDOW, _EARLY_YEARS = 22, 6, 12
 # The rarer diagnosis is, the more cases it takes to measure T.
 _CASES_BY_DIAGNOSIS_RATE = {0.025: 9e6, 0.05: 4.5e6, 0.1: 2.2e6, 0.2: 1e6, 0.3: 6e5, 0.4: 4e5}
 
@@ -30,10 +29,10 @@ def table_3(lab: Lab) -> Finding:
         disease: dict[str, Any] = {"incubation": curve, "progressing_share": 0.9}
         theory = surveillance.exponential_phase(growth_rate=GROWTH_RATE, **disease)
         cases = 1.3e5 * theory.infected_per_aids_case
-        counts = lab.counts(_growing(lab, f"table 3 {curve}", cases=cases, disease=disease))
+        counts = _settled(lab, _growing(lab, f"table 3 {curve}", cases=cases, disease=disease))
         infected, aids = counts["infected"], counts["total_aids"]
         infections = _rise(counts["total_infections"])
-        years_infected = np.trapezoid(infected[:, _SETTLED], dx=_STEP)
+        years_infected = np.trapezoid(infected, counts["time"])
         rows += [
             lab.judge(
                 f"I/C, curve {curve}",
@@ -46,19 +45,20 @@ def table_3(lab: Lab) -> Finding:
                 estimate=pooled_ratio(infections, years_infected, events=infections),
             ),
         ]
-        times = counts["time"][0, _SETTLED]
+        times = counts["time"][0]
         series.append(
             Series.of_replicates(
                 f"Curve {curve}",
                 x=times,
-                values=infected[:, _SETTLED] / np.maximum(aids[:, _SETTLED].mean(axis=0), 1e-9),
+                values=infected / np.maximum(aids.mean(axis=0), 1e-9),
                 theory=np.full(len(times), theory.infected_per_aids_case),
             )
         )
     return Finding(
-        method=f"Infections grow at {GROWTH_RATE} a year for {_YEARS} years, and 90% progress to "
-        f"AIDS. I/C is the rise in the infected over the rise in AIDS cases in the last {_WINDOW} "
-        "years, and b is the new infections a year for each person infected.",
+        method=f"Infections are imported in numbers that grow at {GROWTH_RATE} a year for {_YEARS} "
+        "years, and 90% progress to AIDS. I/C is the rise in the infected over the rise in AIDS "
+        f"cases in the last {_WINDOW} years, and b is the new infections a year for each person "
+        "infected. The figure shows the plain ratio, which forgets the start more slowly.",
         rows=rows,
         plots=[Plot(title="Infected per AIDS case", x_label="Years", y_label="I/C", series=series)],
     )
@@ -70,9 +70,10 @@ def table_4(lab: Lab) -> Finding:
 
     conversion, capture = [], []
     for rate, cases in _CASES_BY_DIAGNOSIS_RATE.items():
-        counts = lab.counts(_growing(lab, f"table 4 {rate}", cases=cases, diagnosis={"rate": rate}))
+        scenario = _growing(lab, f"table 4 {rate}", cases=cases, diagnosis={"rate": rate})
+        counts = _settled(lab, scenario)
         t = pooled_ratio(_rise(counts["total_aids_diagnosed_before"]), _rise(counts["total_aids"]))
-        h = pooled_ratio(*(counts[n][:, _SETTLED].sum(axis=1) for n in ("diagnosed", "infected")))
+        h = pooled_ratio(*(counts[n].sum(axis=1) for n in ("diagnosed", "infected")))
         conversion.append(
             lab.judge(f"T, h = {rate}", theory=theory(rate).conversion_ratio, estimate=t)
         )
@@ -110,8 +111,8 @@ def momentum(lab: Lab) -> Finding:
         lab, "momentum", cases=2.5e6, years=_YEARS + 14, disease={"progressing_share": 0.9}
     )
     counts = lab.counts(scenario)
-    onsets = np.diff(counts["total_aids"]) / _STEP
-    since = counts["time"][0, 1:] - _STEP / 2 - _YEARS
+    onsets = np.diff(counts["total_aids"]) / scenario.report_every
+    since = counts["time"][0, 1:] - scenario.report_every / 2 - _YEARS
     before, hump = (since > -_WINDOW) & (since < 0), (since > 2) & (since < 13)
 
     def at_stop(onsets: Array) -> float:
@@ -165,14 +166,19 @@ def _expected_onsets(scenario: Scenario, since: Array) -> Array:
 def _growing(lab: Lab, name: str, *, cases: float, **sections: Any) -> Scenario:
     """Imports that infect half the people, in numbers that grow exponentially, and then stop."""
     replicates, each = lab.split(cases)
-    times = _STEP * np.arange(_STOP + 1)
+    # Mesa visits every person whenever a rate changes, so it gets the fewest steps that will do.
+    step = 0.125 if lab.engine == "fast" else 0.25 if lab.tolerance < 0.1 else 0.5
+    early_step = step if lab.engine == "fast" else 4 * step
+    times = np.append(
+        np.arange(0, _EARLY_YEARS, early_step), np.arange(_EARLY_YEARS, _YEARS + step, step)
+    )
     susceptible = 1 - np.exp(GROWTH_RATE * (times - _YEARS)) / 2
-    per_year = np.append(-np.diff(np.log(susceptible)) / _STEP * 2 * each, 0)
+    per_year = np.append(-np.diff(np.log(susceptible)) / np.diff(times) * 2 * each, 0)
     return lab.scenario(
         name,
         {
             "years": _YEARS,
-            "report_every": _STEP,
+            "report_every": step,
             "replicates": replicates,
             "population": {"size": 2 * each},
             "imports": {"per_year": dict(zip(map(str, times), per_year.tolist(), strict=True))},
@@ -181,5 +187,11 @@ def _growing(lab: Lab, name: str, *, cases: float, **sections: Any) -> Scenario:
     )
 
 
+def _settled(lab: Lab, scenario: Scenario) -> Counts:
+    """The counts of the last years, when the start is forgotten."""
+    last = scenario.report_times() >= _YEARS - _WINDOW
+    return {name: count[:, last] for name, count in lab.counts(scenario).items()}
+
+
 def _rise(counts: Array) -> Array:
-    return counts[:, _SETTLED.stop - 1] - counts[:, _SETTLED.start]
+    return counts[:, -1] - counts[:, 0]

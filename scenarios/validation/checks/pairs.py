@@ -84,7 +84,7 @@ def _follow(run: Run) -> tuple[int, float, Array]:
 
     new = start > infected_at
     susceptible = new & (partner_infected >= start)
-    period = np.log1p(start).astype(int)
+    period = (5 * np.log1p(start)).astype(int)  # short while the share changes fast
     share = np.bincount(period, susceptible) / np.maximum(np.bincount(period, new), 1)
     weight = np.divide(susceptible, share[period], out=np.zeros(len(pairs)), where=susceptible)
 
