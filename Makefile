@@ -7,7 +7,7 @@ PYTHON ?= $(shell for python in $(CANDIDATES); do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 
-.PHONY: run test lint
+.PHONY: run test lint notebooks
 
 run: $(VENV)/.for-running
 	$(BIN)/hivabm run japan-1994
@@ -21,12 +21,19 @@ lint: $(VENV)/.for-linting
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+INTO ?= build/notebooks
+
+notebooks: $(VENV)/.for-notebooks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/jupyter-nbconvert --to notebook --execute --output-dir $(INTO) \
+		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "hivabm needs Python 3.11 or newer: make PYTHON=/path/to/python" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 EXTRAS_testing = [test]
 EXTRAS_linting = [test,lint]
+EXTRAS_notebooks = [notebooks]
 
 $(VENV)/.for-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing hivabm and its libraries in $(VENV) ..."
