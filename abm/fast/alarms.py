@@ -3,6 +3,7 @@
 import math
 
 from abm.fast.compiling import inlined
+from abm.fast.prefetching import prefetch
 from abm.fast.state import HEADROOM, NEEDS_ROOM, State
 
 
@@ -35,10 +36,14 @@ def pop_alarm(state: State) -> int:
     time = alarms[last]["time"]
     place, child = 0, 1
     while child < last:
+        # The eight places two levels further down, one of which the descent will reach.
+        for ahead in (3, 7, 10):
+            prefetch(alarms, 4 * child + ahead)
         child += alarms[child + 1]["time"] < alarms[child]["time"]
         if alarms[child]["time"] >= time:
             break
         alarms[place] = alarms[child]
         place, child = child, 2 * child + 1
     alarms[place] = alarms[last]
+    prefetch(state.cases, alarms[0]["case"])
     return case

@@ -6,8 +6,8 @@ import numpy as np
 
 from abm.common.contacts import contact_ceilings
 from abm.fast.choosing import alias_tables
-from abm.fast.state import MOST_RECORDS, Background, State
-from analytic.inputs import Inputs, Rates
+from abm.fast.state import CHANNEL, MOST_RECORDS, Background, State
+from analytic.inputs import Array, Inputs, Rates
 
 
 def renew_background(state: State, inputs: Inputs, rng: np.random.Generator) -> State:
@@ -18,27 +18,39 @@ def renew_background(state: State, inputs: Inputs, rng: np.random.Generator) -> 
         margin = np.ceil(0.02 * count + 3 * np.sqrt(count) + 2).astype(np.int64)
         strata[f"most_{kind}"] = count + margin
         strata[f"fewest_{kind}"] = count - 2 * margin
-    anyone = strata["most_singles"] + strata["most_paired"]
 
-    rates = np.zeros((len(strata), 8))
-    rates[:, Background.PROPOSAL] = strata["formation"] / 2 * strata["most_singles"]
-    # Either member can end a pair, so each does so at half the rate.
-    rates[:, Background.DISSOLUTION] = strata["dissolution"] / 2 * strata["most_paired"]
-    rates[:, Background.EXIT] = strata["exit"] * anyone
-    if inputs.case_fertility is None:
-        rates[:, Background.ENTRY] = strata["exit"] * inputs.sizes
-    else:
-        rates[:, Background.BIRTH] = strata["births"] * max(inputs.case_fertility, 1) * anyone
-    rates[:, Background.IMPORT] = strata["imports"] * anyone
-    rates[:, Background.PREP] = np.maximum(strata["prep_start"], strata["prep_stop"]) * anyone
+    people = np.empty((len(strata), len(Background)))
+    people[:] = (strata["most_singles"] + strata["most_paired"])[:, None]
+    people[:, Background.PROPOSAL] = strata["most_singles"]
+    people[:, Background.DISSOLUTION] = strata["most_paired"]
+    people[:, Background.ENTRY] = inputs.sizes
+    rates = people * _rates_per_person(strata, inputs.case_fertility)
 
+    control["draws_left"] = 0
     total = control["background_rate"] = rates.sum()
     if total == 0:
         control["next_background"] = math.inf
         return state
     control["next_background"] = control["now"] + rng.standard_exponential() / total
-    channels = np.flatnonzero(rates)
-    return state._replace(channels=channels, background=alias_tables(rates.flat[channels][None]))
+    used = np.nonzero(rates)
+    channels = np.empty(len(used[0]), CHANNEL)
+    channels["stratum"], channels["kind"], channels["people"] = *used, people[used]
+    return state._replace(channels=channels, background=alias_tables(rates[used][None]))
+
+
+def _rates_per_person(strata: Array, case_fertility: float | None) -> Array:
+    rates = np.zeros((len(strata), len(Background)))
+    rates[:, Background.PROPOSAL] = strata["formation"] / 2
+    # Either member can end a pair, so each does so at half the rate.
+    rates[:, Background.DISSOLUTION] = strata["dissolution"] / 2
+    rates[:, Background.EXIT] = strata["exit"]
+    if case_fertility is None:
+        rates[:, Background.ENTRY] = strata["exit"]
+    else:
+        rates[:, Background.BIRTH] = strata["births"] * max(case_fertility, 1)
+    rates[:, Background.IMPORT] = strata["imports"]
+    rates[:, Background.PREP] = np.maximum(strata["prep_start"], strata["prep_stop"])
+    return rates
 
 
 def renew_contacts(state: State, inputs: Inputs, rates: Rates) -> State:

@@ -45,10 +45,14 @@ def _checked(count: int, what: str) -> int:
 
 
 def _longer(records: Array, needed: int, what: str) -> Array:
-    longer = np.zeros(min(_checked(needed, what) * 3 // 2 + 256, MOST_RECORDS + 8), records.dtype)
-    # As bytes, because numpy copies records field by field.
-    longer.view(np.uint8)[: records.nbytes] = records.view(np.uint8)
-    return longer
+    """A longer view of a store with plenty to spare, which takes no memory until it is written."""
+    length = min(_checked(needed, what) * 9 // 8 + 1024, MOST_RECORDS + 2 * HEADROOM)
+    store = records.base
+    if not isinstance(store, np.ndarray) or store.dtype != records.dtype or len(store) < length:
+        store = np.zeros(3 * length, records.dtype)
+        # As bytes, because numpy copies records field by field.
+        store.view(np.uint8)[: records.nbytes] = records.view(np.uint8)
+    return store[:length]
 
 
 def _fresh_alarms(state: State, needed: int) -> State:

@@ -69,9 +69,7 @@ def vacate_paired(state: State, stratum: Any, slot: int) -> int:
         state.control[0]["needs"] |= NEEDS_BACKGROUND
     if last != slot:
         move(state, last, slot)
-        partner = state.slots[slot]["partner"]
-        if partner != NOBODY:
-            state.slots[partner]["partner"] = slot
+        state.slots[state.slots[slot]["partner"]]["partner"] = slot
         if len(state.paired_since):
             state.paired_since[slot] = state.paired_since[last]
     return last

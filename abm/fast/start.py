@@ -10,8 +10,23 @@ from abm.common.vocabulary import NOBODY
 from abm.fast.choosing import alias_tables
 from abm.fast.compiling import entry_point
 from abm.fast.room import lay_out
-from abm.fast.state import ALARM, ALIAS, CASE, CONTROL, MOST_RECORDS, SLOT, STEP, STRATUM, State
+from abm.fast.state import (
+    ALARM,
+    ALIAS,
+    CASE,
+    CHANNEL,
+    CONTROL,
+    DRAW,
+    MOST_RECORDS,
+    SLOT,
+    STEP,
+    STRATUM,
+    State,
+)
 from analytic.inputs import Array, Inputs, Profile
+
+# Enough for many reads from memory to overlap, and few enough that they stay in the cache.
+_DRAWS_AT_A_TIME = 64
 
 
 def initial_state(inputs: Inputs, pair_counts: Array, recorded_pairs: str) -> State:
@@ -47,7 +62,8 @@ def initial_state(inputs: Inputs, pair_counts: Array, recorded_pairs: str) -> St
         infectivity=_steps(inputs.infectivity),
         recovered_susceptibility=_steps(inputs.recovered_susceptibility),
         background=np.zeros((0, 0), ALIAS),
-        channels=np.zeros(0, np.int64),
+        channels=np.zeros(0, CHANNEL),
+        draws=np.zeros(_DRAWS_AT_A_TIME, DRAW),
         proposals=alias_tables(inputs.mixing),
         contacts=np.zeros((0, 0), ALIAS),
         newborns=alias_tables(group_sizes),

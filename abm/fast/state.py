@@ -70,6 +70,22 @@ ALIAS = _record(keep="f8", otherwise="i8")
 
 ALARM = _record(time="f8", case="i8")
 
+#: One kind of background event in one stratum, and the number of places that it can fall on.
+CHANNEL = _record(kind="i4", stratum="i4", people="f8")
+
+#: A background event that is drawn but has not yet happened.
+DRAW = _record(
+    wait="f8",  # from this event to the next
+    point="f8",  # for a proposal, how far along the target's singles it lands
+    kind="i4",
+    stratum="i4",
+    target="i4",
+    index="i4",  # among the stratum's singles, its paired, or both, as the kind requires
+    # Guesses at where the people concerned will be, for fetching them early.
+    slot="i4",
+    other_slot="i4",
+)
+
 STEP = _record(age="f8", weight="f8")
 
 CONTROL = _record(
@@ -82,6 +98,7 @@ CONTROL = _record(
     cases="i8",
     alarms="i8",
     pairs="i8",
+    draws_left="i8",
     groups="i8",
     max_generation="i8",
     needs="i8",
@@ -133,7 +150,8 @@ class State(NamedTuple):
     background: Array
     """One alias table, over `channels`."""
     channels: Array
-    """For each cell of `background`, its stratum × 8 + its Background."""
+    draws: Array
+    """The coming background events, last first."""
     proposals: Array
     """For each stratum, an alias table over the strata that it proposes to."""
     contacts: Array

@@ -5,7 +5,6 @@ from typing import Any
 from numpy.random import Generator
 
 from abm.common.vocabulary import NOBODY, Route, Status
-from abm.fast.choosing import below, choose
 from abm.fast.compiling import inlined
 from abm.fast.rules.hazards import risk_of_act, schedule_if_risen, uninfected
 from abm.fast.rules.infection import expose
@@ -14,14 +13,14 @@ from abm.fast.state import HEADROOM, NEEDS_ROOM, State
 
 
 @inlined
-def propose(state: State, rng: Generator, source: int, index: int) -> None:
-    """The nth single of a stratum picks a stratum, and then another single there."""
-    target = choose(state.proposals, source, rng)
+def propose(state: State, rng: Generator, draw: Any) -> None:
+    """A single pairs with another single of the stratum that they chose, if it has one."""
+    source, target, index = draw["stratum"], draw["target"], draw["index"]
     home, away = state.strata[source], state.strata[target]
     candidates = away["singles"] - (target == source)
     if candidates == 0:
         return
-    other_index = below(candidates, rng)
+    other_index = int(draw["point"] * candidates)
     other_index += (target == source) & (other_index >= index)
     proposer, chosen = home["bottom"] + index, away["bottom"] + other_index
 
@@ -56,7 +55,6 @@ def dissolve(state: State, slot: int) -> int:
     partner = state.slots[slot]["partner"]
     if len(state.paired_since):
         _record_pair(state, slot, partner)
-    state.slots[slot]["partner"] = state.slots[partner]["partner"] = NOBODY
 
     home = state.strata[state.slots[slot]["stratum"]]
     single = _to_singles(state, home, slot)
@@ -76,6 +74,7 @@ def _to_singles(state: State, stratum: Any, slot: int) -> int:
         return NOBODY
     single = new_single(state, stratum)
     move(state, slot, single)
+    state.slots[single]["partner"] = NOBODY
     return single
 
 
