@@ -2,20 +2,31 @@
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from random import Random
 from typing import Any
 
 Action = Callable[[], object]
+_Event = tuple[float, int, Any, Action]
+
+_PAGES = 1024
 
 
 class Clock:
-    """Keeps one next event for each actor. Setting a new one cancels the old."""
+    """Keeps one next event for each actor. Setting a new one cancels the old.
 
-    def __init__(self, *, end: float, random: Random) -> None:
-        self._end = end
+    The run is cut into pages like a diary, and only the open page is kept in order, since one heap
+    of everybody's events would be slow. Times are not rounded.
+    """
+
+    def __init__(self, *, start: float, end: float, random: Random) -> None:
+        self._start, self._end = start, end
+        self._pages_a_year = _PAGES / (end - start)
         self._random = random
-        self._queue: list[tuple[float, int, Any, Action]] = []
+        self._page = 0
+        self._open: list[_Event] = []
+        self._later: defaultdict[int, list[_Event]] = defaultdict(list)
         self._tickets = 0
 
     def race(
@@ -28,8 +39,8 @@ class Clock:
         """Queue whichever comes first of some events with a rate and some with a time."""
         first_time, first_action = self._end, None
         for rate, action in chances:
-            if rate > 0:
-                time = now - math.log(1 - self._random.random()) / rate
+            if rate > 0.0:
+                time = now - math.log(1.0 - self._random.random()) / rate
                 if time < first_time:
                     first_time, first_action = time, action
         for time, action in appointments:
@@ -37,10 +48,23 @@ class Clock:
                 first_time, first_action = max(time, now), action
         actor._ticket = self._tickets = self._tickets + 1
         if first_action is not None:
-            heapq.heappush(self._queue, (first_time, self._tickets, actor, first_action))
+            event = (first_time, self._tickets, actor, first_action)
+            page = int((first_time - self._start) * self._pages_a_year)
+            if page > self._page:
+                self._later[page].append(event)
+            else:
+                heapq.heappush(self._open, event)
 
     def due_before(self, until: float) -> Iterator[tuple[float, Any, Action]]:
-        while self._queue and self._queue[0][0] < until:
-            time, ticket, actor, action = heapq.heappop(self._queue)
-            if ticket == actor._ticket:
-                yield time, actor, action
+        last_page = int((until - self._start) * self._pages_a_year)
+        while True:
+            while self._open and self._open[0][0] < until:
+                time, ticket, actor, action = heapq.heappop(self._open)
+                if ticket == actor._ticket:
+                    yield time, actor, action
+            if self._page >= last_page:
+                return
+            self._page += 1
+            if self._page in self._later:
+                self._open += self._later.pop(self._page)
+                heapq.heapify(self._open)

@@ -57,7 +57,7 @@ class HivModel(Engine, mesa.Model):
         self.rng = self._stream("extensions")
         self._course_stream = self._stream("courses")
         self._courses: list[tuple[float, float]] = []
-        self._clock = Clock(end=self._inputs.end, random=self.random)
+        self._clock = Clock(start=self.now, end=self._inputs.end, random=self.random)
         self._recorded_pairs = self.parameters.record.pairs
         self._ended_pairs: list[tuple[int, int, float, float]] = []
         self._people_so_far = 0

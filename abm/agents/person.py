@@ -59,8 +59,10 @@ class Person(mesa.Agent):
         if rates.births:
             chances.append((self.birth_rate(), self.give_birth))
         if self.status is not INFECTED:
-            chances.append((rates.imports, self.meet_abroad))
-            chances.append((self.prep_rate(), self.switch_prep))
+            if rates.imports:
+                chances.append((rates.imports, self.meet_abroad))
+            if rates.prep_start or self.on_prep:
+                chances.append((self.prep_rate(), self.switch_prep))
             return chances
         chances.append((self.infectivity() * self.stratum.contacts.total, self.meet_casually))
         chances.append((rates.acts * self.risk_of_act(), self.expose_partner))
