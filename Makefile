@@ -7,7 +7,7 @@ PYTHON ?= $(shell for python in $(CANDIDATES); do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 
-.PHONY: run test lint notebooks
+.PHONY: run test lint notebooks bench
 
 run: $(VENV)/.for-running
 	$(BIN)/hivabm run japan-1994
@@ -27,12 +27,18 @@ notebooks: $(VENV)/.for-notebooks
 	OPENBLAS_NUM_THREADS=1 $(BIN)/jupyter-nbconvert --to notebook --execute --output-dir $(INTO) \
 		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
 
+# Starsim is installed for this alone, so it has an environment of its own. PARTS picks some.
+bench:
+	@$(MAKE) --no-print-directory VENV=.venv-bench .venv-bench/.for-benchmarks
+	.venv-bench/bin/python -m benchmarks $(PARTS)
+
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "hivabm needs Python 3.11 or newer: make PYTHON=/path/to/python" >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
 EXTRAS_testing = [test]
 EXTRAS_linting = [test,lint]
+EXTRAS_benchmarks = [benchmarks]
 EXTRAS_notebooks = [notebooks]
 
 $(VENV)/.for-%: pyproject.toml | $(BIN)/pip

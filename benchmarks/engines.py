@@ -1,0 +1,61 @@
+"""One replicate on one thread: the engines against Starsim, and at ten times the size."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from benchmarks.timing import Trial, measure
+from benchmarks.workloads import JAPAN_AGED_15_TO_49
+
+_measured = cache(measure)
+
+_STARSIM_SMALL = Trial(engine="starsim", people=100_000)
+_STARSIM_LARGE = Trial(engine="starsim", people=1_000_000)
+_FAST_SMALL = Trial(engine="fast", people=100_000, repeats=15)
+_FAST_LARGE = Trial(engine="fast", people=1_000_000, repeats=5)
+_PREFECTURES = Trial(engine="fast", people=1_000_000, regions=47, repeats=5)
+
+
+def against_starsim() -> Iterator[list[str]]:
+    yield from _rows(
+        (_STARSIM_SMALL, None),
+        (_FAST_SMALL, _STARSIM_SMALL),
+        (Trial(engine="mesa", people=100_000), _STARSIM_SMALL),
+        (_STARSIM_LARGE, None),
+        (_FAST_LARGE, _STARSIM_LARGE),
+        (_PREFECTURES, _FAST_LARGE),
+        (Trial(engine="fast", people=1_000_000, seeded=False), _FAST_LARGE),
+        (Trial(engine="fast", people=JAPAN_AGED_15_TO_49, regions=47, repeats=1), _STARSIM_LARGE),
+    )
+
+
+def at_ten_times() -> Iterator[list[str]]:
+    yield from _rows(
+        (Trial(engine="fast", people=100_000, years=300), _FAST_SMALL),
+        (Trial(engine="fast", people=1_000_000, regions=470), _PREFECTURES),
+    )
+
+
+def _rows(*comparisons: tuple[Trial, Trial | None]) -> Iterator[list[str]]:
+    yield [
+        "Run",
+        "Million person-years per CPU-second",
+        "Relative speed",
+        "Bytes a person",
+        "Peak GB",
+        "Paired at the end",
+        "Infections",
+    ]
+    for trial, yardstick in comparisons:
+        found = _measured(trial)
+        relative = ""
+        if yardstick is not None:
+            relative = f"{found.speed / _measured(yardstick).speed:.3g} × {yardstick}"
+        yield [
+            str(trial),
+            f"{found.speed / 1e6:.3g}",
+            relative,
+            f"{found.bytes_per_person:.0f}",
+            f"{found.peak_bytes / 1e9:.2f}",
+            f"{found.outcome.paired_share:.0%}",
+            f"{found.outcome.infections:,}",
+        ]
