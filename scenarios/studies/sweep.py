@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 import analytic
-from abm.parameters import InputError, Scenario
+from abm.parameters import InputError
 from analytic.inputs import Array
 from scenarios.storage import Results
+from scenarios.storage.limits import limit_totals
 from scenarios.studies.means import Mean
 
 OUTCOMES = ["total_infections", "infected", "total_diagnoses", "total_aids"]
@@ -43,7 +44,7 @@ def _point_table(point: Results) -> pd.DataFrame:
             "mean": mean.value,
             "low": np.maximum(mean.value - mean.margin(), 0),
             "high": mean.value + mean.margin(),
-            "theory": np.nan if point.callback else _limit(point.scenario, arm),
+            "theory": np.nan if point.callback else _limit(point, arm),
             "r0": np.nan if forms.r0 is None else forms.r0,
             "growth_rate": np.nan if forms.growth_rate is None else forms.growth_rate,
         }
@@ -51,9 +52,9 @@ def _point_table(point: Results) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _limit(scenario: Scenario, arm: str) -> Array:
+def _limit(point: Results, arm: str) -> Array:
     try:
-        limit = analytic.large_population_limit(scenario.inputs(arm), scenario.report_times())
+        totals = limit_totals(point, arm)
     except analytic.NoExactTheory:
         return np.full(len(OUTCOMES), np.nan)
-    return np.array([limit.counts[outcome][-1].sum() for outcome in OUTCOMES])
+    return np.array([totals[outcome][-1] for outcome in OUTCOMES])
