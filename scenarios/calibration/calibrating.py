@@ -13,9 +13,10 @@ from scenarios.calibration.result import Calibration, mean_errors
 from scenarios.calibration.search import MOST_ROUNDS, Found, Search
 from scenarios.calibration.targets import Targets, targets_of
 from scenarios.calibration.unknowns import Unknown, unknowns_of, with_values
-from scenarios.reading import load, national_reports, read_reports
+from scenarios.estimation.inputs import Reports
+from scenarios.reading import load
 from scenarios.reading.files import PathName
-from scenarios.spatial.reports import Table, reports_by_residence
+from scenarios.spatial.reports import Table, read_by_region, reports_by_residence
 
 # In standard deviations: a value that moves the counts less is not measured by them, and a fit
 # whose typical residual is more is poor.
@@ -53,11 +54,13 @@ def calibrate(
     if fit is None:
         fit = [f"{name}.rate" for name in ("casual", "diagnosis") if getattr(start, name)]
     unknowns = unknowns_of(start, [fit] if isinstance(fit, str) else fit)
+    given = Reports.read(reports)
+    regional, doubts = _regional(regional_reports, start, unknowns, living_elsewhere)
     targets = targets_of(
         start,
         unknowns,
-        national=_national(reports),
-        regional=_regional(regional_reports, start, unknowns, living_elsewhere),
+        national=given.table,
+        regional=regional,
         since=-math.inf if since is None else since,
         through=math.inf if through is None else through,
         scatter=max(scatter, 1e-6),
@@ -88,25 +91,12 @@ def calibrate(
         reports=national,
         regions=_shares(targets, found),
         errors=mean_errors(national),
-        warnings=_warnings(unknowns, targets, found),
+        warnings=[
+            *given.through(int(national["year"].max())).warnings(),
+            *doubts,
+            *_warnings(unknowns, targets, found),
+        ],
     )
-
-
-def _national(reports: Table | None) -> pd.DataFrame:
-    if reports is None:
-        return national_reports()
-    if not isinstance(reports, pd.DataFrame):
-        return read_reports(reports)
-    if not {"year", "aids"} <= set(reports.columns):
-        raise InputError("the reports need the columns year and aids")
-    table = reports[[name for name in ("year", "quarter", "hiv", "aids") if name in reports]]
-    table = table.apply(pd.to_numeric, errors="coerce")
-    if table.empty or not (np.isfinite(table) & (table >= 0)).all(axis=None):
-        raise InputError("the reports need a number of 0 or more in every cell")
-    times = [name for name in ("year", "quarter") if name in table]
-    if table.duplicated(times).any():
-        raise InputError(f"the reports have {table['year'][table.duplicated(times)].iloc[0]} twice")
-    return table.sort_values(times)
 
 
 def _regional(
@@ -114,14 +104,16 @@ def _regional(
     scenario: Scenario,
     unknowns: Sequence[Unknown],
     living_elsewhere: Mapping[str, float] | None,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[str]]:
+    """The reports by residence, and the reader's warnings."""
     if table is None:
         if any(one.regional for one in unknowns):
             raise InputError("regional multipliers can be fitted only to reports by region")
-        return pd.DataFrame(columns=list(scenario.region_names), dtype=float)
+        return pd.DataFrame(columns=list(scenario.region_names), dtype=float), []
     if len(scenario.region_names) < 2:
         raise InputError("there are reports by region, but the scenario has only one region")
-    return reports_by_residence(table, scenario, living_elsewhere)
+    found = read_by_region(table, scenario)
+    return reports_by_residence(found.table, scenario, living_elsewhere), found.warnings
 
 
 def _shares(targets: Targets, found: Found) -> pd.DataFrame:

@@ -51,6 +51,7 @@ def calibrate(
 ) -> None:
     """Fit a scenario's rates to reports, and write a scenario file to run."""
     from abm.parameters import InputError
+    from scenarios.estimation.findings import require_folder, require_picture, save_figure
     from scenarios.reading import parse_settings
 
     out = (out or Path(f"{Path(scenario).stem}-fitted.toml")).expanduser()
@@ -59,8 +60,9 @@ def calibrate(
         raise InputError(f"{out}: is a folder; name the scenario file to write")
     if out.exists() and not overwrite:
         raise InputError(f"{out}: already exists; choose another --out, or add --overwrite")
-    if figure and figure.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{figure}: a figure is written as .png, .svg or .pdf")
+    require_folder(out.parent)
+    if figure:
+        require_picture(figure.expanduser())
     result = scenarios.calibrate(
         scenario,
         fit=fit or None,
@@ -76,13 +78,12 @@ def calibrate(
     )
     result.write(out, overwrite=overwrite)
     if figure:
-        figure.parent.mkdir(parents=True, exist_ok=True)
-        result.figure().savefig(figure)
+        save_figure(result.figure(), figure.expanduser())
+    for warning in result.warnings:
+        typer.echo(f"Warning: {printable(warning)}", err=True)
     if as_json:
         print_json({"file": str(out), **result.to_dict()})
         return
     print_table(["key", "start", "fitted"], result.values.itertuples(index=False))
     say("\n" + "\n".join(result.summary()))
-    for warning in result.warnings:
-        typer.echo(f"Warning: {printable(warning)}", err=True)
     say(f"Wrote {out}. Next: hivabm run {shlex.quote(str(out))}")

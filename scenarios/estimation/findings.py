@@ -73,8 +73,9 @@ class Findings(ABC):
 
 
 def require_folder(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give the name of a folder.")
+    for part in (folder, *folder.parents):
+        if part.exists() and not part.is_dir():
+            raise InputError(f"{part} is a file. Give the name of a folder.")
 
 
 def require_picture(path: Path) -> None:
@@ -82,6 +83,7 @@ def require_picture(path: Path) -> None:
         raise InputError(f"{path}: a figure's name must end in one of {', '.join(_PICTURES)}.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    require_folder(path.parent)
 
 
 def save_figure(figure: "Figure", path: Path) -> Path:

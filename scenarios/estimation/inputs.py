@@ -13,7 +13,8 @@ from abm.parameters import InputError
 from abm.parameters.errors import under
 from abm.parameters.values.curves import CurveKind, survival_curve
 from analytic.inputs import SurvivalCurve
-from scenarios.reading import national_reports, read_reports
+from scenarios.reading import national_reports
+from scenarios.reading.tables.reports import national_reading
 
 #: A table of `year`, `aids` and perhaps `quarter` and `hiv`; its file; or None for Japan's.
 Source: TypeAlias = pd.DataFrame | str | Path | None
@@ -25,6 +26,8 @@ Incubation: TypeAlias = str | SurvivalCurve | Mapping[str, Any]
 class Reports:
     name: str
     table: pd.DataFrame
+    doubts: tuple[str, ...] = ()
+    """The reader's warnings about the file."""
 
     @classmethod
     def read(cls, source: Source) -> Self:
@@ -32,7 +35,8 @@ class Reports:
             return cls(name="Japan's national reports", table=national_reports())
         if isinstance(source, pd.DataFrame):
             return cls(name="the table of reports", table=_checked(source))
-        return cls(name=Path(source).name, table=read_reports(source))
+        found = national_reading(source)
+        return cls(name=Path(source).name, table=found.table, doubts=tuple(found.warnings))
 
     @property
     def periods_per_year(self) -> int:
@@ -75,6 +79,9 @@ class Reports:
         return years.sum()[years.size() == self.periods_per_year].reset_index()
 
     def warnings(self) -> list[str]:
+        return [*self.doubts, *self._sudden_fall()]
+
+    def _sudden_fall(self) -> list[str]:
         """A sudden fall at the end is more often late reporting than an epidemic's end."""
         totals = self.table.filter(["hiv", "aids"]).sum(axis=1).to_numpy()
         if len(totals) < 2 or totals[-1] >= min(

@@ -1,6 +1,7 @@
 """The call that fits the spatial model to a table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from scenarios.spatial import outside
 from scenarios.spatial.earlier import with_earlier_years
 from scenarios.spatial.outlook import Outlook
 from scenarios.spatial.places import geography, population
-from scenarios.spatial.reports import Table, reports_by_residence
+from scenarios.spatial.reports import Table, read_by_region, reports_by_residence
 from scenarios.spatial.result import SpatialEstimate
 from scenarios.spatial.summary import summarised
 
@@ -53,7 +54,11 @@ def estimate_spatial(
     multiplies β in the regions it names. docs/spatial.md describes every argument.
     """
     places = geography(regions, travel_times, speed_kmh=speed_kmh, incubation=incubation)
-    table = reports_by_residence(reports, places, living_elsewhere)
+    found = read_by_region(reports, places)
+    table, doubts = reports_by_residence(found.table, places, living_elsewhere), [*found.warnings]
+    if found.unfinished_year is not None and len(table) > 1:
+        table = table.drop(found.unfinished_year)
+        doubts.append(f"{found.unfinished_year} is unfinished, so it is neither fitted nor scored.")
     known = _usable(table.loc[:through], through)
     known, first, filling = with_earlier_years(known, earlier, in_japan=places.in_japan)
     first, last = max(first, since or first), int(known.index[-1])
@@ -93,7 +98,9 @@ def estimate_spatial(
         )
         if foreign_reports is not None:
             with about("foreign nationals"):
-                foreign = reports_by_residence(foreign_reports, places, living_elsewhere)
+                found = read_by_region(foreign_reports, places)
+                doubts += found.warnings
+                foreign = reports_by_residence(found.table, places, living_elsewhere)
                 foreign = _usable(foreign.loc[:last], last)
                 foreign = with_earlier_years(foreign, earlier, in_japan=places.in_japan)[0]
                 infections = under_detection * foreign
@@ -122,9 +129,9 @@ def estimate_spatial(
         experiment = _EXPERIMENT if places.in_japan else dict.fromkeys(busiest, 0.5)
     with about("experiment"):
         factors = outlook.factors(experiment, start)
-    return summarised(
-        outlook, factors=factors, start=start, later=table.loc[last + 1 :], filling=filling
-    )
+    later = table.loc[last + 1 :]
+    estimate = summarised(outlook, factors=factors, start=start, later=later, filling=filling)
+    return replace(estimate, warnings=doubts + estimate.warnings)
 
 
 def _usable(table: pd.DataFrame, through: int | None) -> pd.DataFrame:

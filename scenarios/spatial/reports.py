@@ -11,8 +11,9 @@ from abm.parameters.building.strata import travel_hours
 from abm.parameters.errors import shown
 from abm.parameters.values.places import Names
 from analytic.spatial.corrections import by_residence
-from scenarios.reading import read_regional_reports
 from scenarios.reading.files import PathName, about
+from scenarios.reading.tables.reading import Reading
+from scenarios.reading.tables.reports import regional_reading
 
 Table: TypeAlias = pd.DataFrame | PathName
 
@@ -25,12 +26,14 @@ def region_finder(scenario: Scenario) -> Names:
     return Names("region", scenario.region_names, [region.code for region in scenario.regions])
 
 
-def by_year_and_region(table: Table, scenario: Scenario) -> pd.DataFrame:
+def read_by_region(table: Table, scenario: Scenario) -> Reading:
+    if isinstance(table, pd.DataFrame):
+        return Reading(table=table)
+    return regional_reading(table, None if scenario.in_japan else scenario.region_names)
+
+
+def by_year_and_region(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """A row for each year and a column for each of the scenario's regions that the table lists."""
-    if not isinstance(table, pd.DataFrame):
-        table = read_regional_reports(
-            table, regions=None if scenario.in_japan else scenario.region_names
-        )
     if missing := {"region", "year", "reports"} - set(table.columns):
         raise InputError(f"the table by region has no column {shown(min(missing))}")
     numbers = table[["year", "reports"]].apply(pd.to_numeric, errors="coerce").astype(float)
@@ -56,7 +59,7 @@ def by_year_and_region(table: Table, scenario: Scenario) -> pd.DataFrame:
 
 
 def reports_by_residence(
-    table: Table, scenario: Scenario, living_elsewhere: Mapping[str, float] | None
+    table: pd.DataFrame, scenario: Scenario, living_elsewhere: Mapping[str, float] | None
 ) -> pd.DataFrame:
     """The reports of every region of the scenario. None corrects Tokyo's alone, from 1999."""
     wide = by_year_and_region(table, scenario)

@@ -1,7 +1,6 @@
 """The weekly bulletins (IDWR) of Japan's infectious disease surveillance."""
 
 import re
-import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from scenarios.reading.tables import cells
 from scenarios.reading.tables.body import TITLE_ROWS
 from scenarios.reading.tables.headings import is_total
 from scenarios.reading.tables.naming import find_region, known_regions
+from scenarios.reading.tables.reading import Reading
 from scenarios.reading.tables.sheets import NoTableError, Row, read_table
 
 FILES = 5_000
@@ -86,7 +86,7 @@ def read_folder(folder: Path) -> list[Bulletin]:
     return [replace(read_table(path, read), file=path.name) for path in sorted(files)]
 
 
-def yearly_reports(bulletins: list[Bulletin], source: object) -> pd.DataFrame:
+def yearly_reports(bulletins: list[Bulletin], source: object) -> Reading:
     """The running totals of each year's last bulletin, which include reports that came late."""
     weeks: dict[tuple[int, int], Bulletin] = {}
     for bulletin in bulletins:
@@ -99,11 +99,13 @@ def yearly_reports(bulletins: list[Bulletin], source: object) -> pd.DataFrame:
     for year in range(min(last), max(last) + 1):
         if year not in last:
             raise InputError(f"{source}: has no bulletin for {year}")
-        if last[year].week < 52:
-            message = f"{source}: {year} is counted only to week {last[year].week}"
-            warnings.warn(message, stacklevel=3)
+    short = [year for year in last if last[year].week < 52]
     rows = [(name, year, last[year].so_far[name]) for name in PREFECTURES.values() for year in last]
-    return pd.DataFrame(rows, columns=["region", "year", "reports"])
+    return Reading(
+        table=pd.DataFrame(rows, columns=["region", "year", "reports"]),
+        warnings=[f"{source}: {year} is counted only to week {last[year].week}." for year in short],
+        unfinished_year=max(last) if max(last) in short else None,
+    )
 
 
 def _column(rows: list[Row]) -> tuple[int, int] | None:

@@ -91,8 +91,14 @@ def period(cell: str) -> Period | None:
     return None if year is None else Period(year, part)
 
 
+def calendar_period(cell: str) -> Period | None:
+    """A period that can be told from a count or a code, as one in a heading must be."""
+    found = period(cell)
+    return found if found and 1900 <= found.year <= 2200 else None
+
+
 def _year(text: str) -> int | None:
-    text = re.sub(r"年度?$", "", text.replace(" ", ""))
+    text = re.sub(r"^fy|年度?$", "", text.replace(" ", ""))
     if re.fullmatch(r"(\d{1,4}|[12],\d{3})([.,]00?)?", text):
         return int(re.sub(r"[.,]00?$", "", text).replace(",", ""))
     found = re.fullmatch(r"(\D+?)\.?(\d{1,2}|元)", text)

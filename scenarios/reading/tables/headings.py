@@ -8,10 +8,13 @@ from abm.parameters.errors import shown
 from scenarios.reading.tables.cells import unmarked
 from scenarios.reading.tables.sheets import Row
 
+#: The roles of columns that say what a row is about.
+LABELS = ("year", "quarter", "code", "name", "kind")
+
 # Each is matched whole, in lower case, without spaces, hyphens or words in brackets.
 _HEADINGS = {
-    "year": "(calendar|report|reporting|diagnosis)?years?|yearof(report|diagnosis)|yr|period"
-    "|yearquarter|(報告|診断|暦)?年[次度]?|西暦年?|和暦",
+    "year": "(calendar|fiscal|report|reporting|diagnosis)?years?|yearof(report|diagnosis)"
+    "|yr|fy|period|yearquarter|(報告|診断|暦)?年[次度]?|西暦年?|和暦",
     "quarter": "quarter|qtr|q|四半期",
     "code": "(pref|prefecture|region|area|jis)?(code|id)|(都道府県|地域|県)?(コード|番号)",
     "name": "(pref|prefectures?|regions?|area)(name)?|name|(都道府県|地域|県)名?|名称|名前|報告地",
@@ -45,9 +48,14 @@ def role(cell: str) -> str | None:
     """The role of a column with this heading, or of a row with this label."""
     bare = _bare(cell)
     found = next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(bare)), None)
-    if found in ("hiv", "aids", "reports") and _NOT_A_YEARS_COUNT.search(cell):
+    if found in ("hiv", "aids", "reports") and is_derived(cell):
         return None
     return found
+
+
+def is_derived(cell: str) -> bool:
+    """Whether a heading is of a running total or a rate, and so not of new reports."""
+    return bool(_NOT_A_YEARS_COUNT.search(cell))
 
 
 def is_total(cell: str) -> bool:
@@ -66,5 +74,6 @@ def columns(header: Row, wanted: Collection[str]) -> dict[str, int]:
                 f"row {header.number}: the columns {shown(header[found[name]])} and {shown(cell)} "
                 "both look like the same thing; keep one"
             )
-        found.setdefault(name, column)
+        if name not in found or cell.startswith("西暦"):  # the other may lack its era
+            found[name] = column
     return found

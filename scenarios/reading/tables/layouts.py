@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from abm.parameters import InputError
 from abm.parameters.errors import shown
@@ -10,12 +10,12 @@ from abm.parameters.values.places import Names, prefecture_code
 from scenarios.reading.tables import cells
 from scenarios.reading.tables.body import TITLE_ROWS, body
 from scenarios.reading.tables.cells import Period
-from scenarios.reading.tables.headings import columns, is_total, role
+from scenarios.reading.tables.headings import LABELS, columns, is_derived, is_total, role
 from scenarios.reading.tables.naming import find_region
 from scenarios.reading.tables.sheets import NoTableError, Row
+from scenarios.reading.tables.two_rows import Column, joined
 
 SERIES = ("hiv", "aids", "reports")
-_LABELS = ("year", "quarter", "code", "name", "kind")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,12 @@ class Count:
 
 def counts(rows: list[Row], known: Names) -> list[Count]:
     """Every count of the table, whether years run down it or across it."""
-    for header in rows[:TITLE_ROWS]:
+    absent = ""
+    for header, below in zip_longest(rows[:TITLE_ROWS], rows[1:TITLE_ROWS]):
+        if below and (both := joined(header, below, known)):
+            _require_hiv_read(both.header, both.values)
+            data = body(rows, both.header)
+            return list(_long(data, both.header, both.labels, both.values, known))
         if periods := _periods_across(header):
             return list(_wide(body(rows, header), header, periods, known))
         roles = {role(cell) for cell in header.cells}
@@ -38,24 +43,29 @@ def counts(rows: list[Row], known: Names) -> list[Count]:
             prefecture_code(cell) or cell in known.names for cell in header.cells
         )
         if roles & {"year", "quarter"} and has_values:
-            return list(_long(body(rows, header), header, known))
+            data, at = body(rows, header), columns(header, LABELS + SERIES)
+            return list(_long(data, header, at, _value_columns(header, at, known), known))
+        if "year" in roles and (derived := next(filter(is_derived, header.cells), None)):
+            absent = (
+                f"row {header.number}: {shown(derived)} is a running total or a rate. The table "
+            )
     raise NoTableError(
-        "has no row of headings with year and one of hiv, aids or reports (年, HIV感染者, "
+        f"{absent}has no row of headings with year and one of hiv, aids or reports (年, HIV感染者, "
         "AIDS患者, 報告数), nor one with the years across it"
     )
 
 
 def _periods_across(header: Row) -> dict[int, Period]:
-    found = {column: cells.period(cell) for column, cell in enumerate(header.cells)}
-    periods = {column: p for column, p in found.items() if p and 1900 <= p.year <= 2200}
+    found = enumerate(map(cells.calendar_period, header.cells))
+    periods = {column: period for column, period in found if period}
     if not periods:
         return {}
     labels = header.cells[: min(periods)]
     # A row of data may hold numbers like years too, but they do not follow one another.
     in_order = sorted(periods.values())
     is_run = any(a.following() == b for a, b in pairwise(in_order))
-    is_labelled = bool(labels) and all(role(label) in _LABELS for label in labels)
-    is_header = bool(labels) and not any(found[column] for column in range(len(labels)))
+    is_labelled = bool(labels) and all(role(label) in LABELS for label in labels)
+    is_header = bool(labels) and not any(map(cells.period, labels))
     return periods if is_header and (is_run or is_labelled) else {}
 
 
@@ -83,50 +93,58 @@ def _wide(
             yield _count(row, header, column, region, period, series)
 
 
-def _long(rows: list[Row], header: Row, known: Names) -> Iterator[Count]:
-    at = columns(header, _LABELS + SERIES)
-    values = _value_columns(header, at, known)
+def _long(
+    rows: list[Row], header: Row, at: dict[str, int], values: dict[int, Column], known: Names
+) -> Iterator[Count]:
+    """`at` has the columns that label a row, and `values` those of counts."""
     places = [at[key] for key in ("name", "code") if key in at]
     is_national = bool(places) and all(is_total(row[places[0]]) for row in rows)
-    labels = [at[key] for key in _LABELS if key in at and not (is_national and at[key] in places)]
+    labels = [at[key] for key in LABELS if key in at and not (is_national and at[key] in places)]
     for row in rows:
         if any(is_total(row[column]) for column in (*labels, *[0] * (not is_national))):
             continue
         region = ""
         with row.blamed():
-            period = _period(row, at)
             if places and not is_national:
                 name, code = (row[at[key]] if key in at else "" for key in ("name", "code"))
                 region = find_region(known, name=name, code=code)
             kind = role(row[at["kind"]]) if "kind" in at else None
             if "kind" in at and kind not in SERIES:
                 raise InputError(f"{shown(row[at['kind']])} is neither HIV nor AIDS")
-        for column, (series, column_region) in values.items():
-            yield _count(row, header, column, region or column_region, period, kind or series)
+            periods = {column: said.period or _period(row, at) for column, said in values.items()}
+        for column, said in values.items():
+            series = kind or said.series or "reports"
+            yield _count(row, header, column, region or said.region, periods[column], series)
 
 
-def _value_columns(header: Row, at: dict[str, int], known: Names) -> dict[int, tuple[str, str]]:
+def _value_columns(header: Row, at: dict[str, int], known: Names) -> dict[int, Column]:
     """The series and the region of each column of counts."""
-    if values := {at[series]: (series, "") for series in SERIES if series in at}:
-        for column, cell in enumerate(header.cells):
-            # Left unread, it would turn a table of both series into one of AIDS alone.
-            if "hiv" not in at and "hiv" in cell.lower() and column not in values:
-                raise InputError(
-                    f"row {header.number}: call the column {shown(cell)} hiv if it holds each "
-                    "year's new HIV reports, or remove it"
-                )
+    if values := {at[series]: Column(series) for series in SERIES if series in at}:
+        _require_hiv_read(header, values)
         return values
     if "name" in at or "code" in at:
         totals = [column for column, cell in enumerate(header.cells) if is_total(cell)]
         if len(totals) != 1:
             raise InputError(f"row {header.number}: no column is headed reports, hiv or aids")
-        return {totals[0]: ("reports", "")}
+        return {totals[0]: Column()}
     with header.blamed():
         return {
-            column: ("reports", find_region(known, name=cell))
+            column: Column(region=find_region(known, name=cell))
             for column, cell in enumerate(header.cells)
-            if cell and role(cell) not in (*_LABELS, "note") and not is_total(cell)
+            if cell and role(cell) not in (*LABELS, "note") and not is_total(cell)
         }
+
+
+def _require_hiv_read(header: Row, values: dict[int, Column]) -> None:
+    """A column of HIV left unread would turn a table of both series into one of AIDS alone."""
+    if any(said.series == "hiv" for said in values.values()):
+        return
+    for column, cell in enumerate(header.cells):
+        if "hiv" in cell.lower() and column not in values:
+            raise InputError(
+                f"row {header.number}: call the column {shown(cell)} hiv if it holds each "
+                "year's new HIV reports, or remove it"
+            )
 
 
 def _period(row: Row, at: dict[str, int]) -> Period:

@@ -1,18 +1,24 @@
 """Surveillance reports, for a country or by region."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from abm.parameters import InputError
+from abm.parameters.errors import shown
 from abm.parameters.values.places import Names
 from scenarios.reading.files import PathName
-from scenarios.reading.tables import bulletins
+from scenarios.reading.tables import bulletins, cells
+from scenarios.reading.tables.headings import role
 from scenarios.reading.tables.layouts import Count, counts
 from scenarios.reading.tables.naming import known_regions
+from scenarios.reading.tables.reading import Reading
 from scenarios.reading.tables.sheets import Row, read_table
+
+_FISCAL = re.compile(r"年度|^fy|fiscal", re.IGNORECASE)
 
 
 def read_reports(path: PathName) -> pd.DataFrame:
@@ -21,9 +27,7 @@ def read_reports(path: PathName) -> pd.DataFrame:
     A table by prefecture is summed. A national table's only count, headed `cases` or `reports`,
     is taken as AIDS.
     """
-    if Path(path).expanduser().is_dir():
-        raise InputError(f"{path}: is a folder; weekly bulletins do not tell HIV from AIDS")
-    return read_table(path, _national)
+    return national_reading(path).warned()
 
 
 def read_regional_reports(path: PathName, *, regions: Sequence[str] | None = None) -> pd.DataFrame:
@@ -32,16 +36,40 @@ def read_regional_reports(path: PathName, *, regions: Sequence[str] | None = Non
     `path` is a table, a weekly bulletin or a folder of them. The regions are prefectures, under
     their English names and in the order of their codes, unless `regions` names others.
     """
+    return regional_reading(path, regions).warned()
+
+
+def national_reading(path: PathName) -> Reading:
+    if Path(path).expanduser().is_dir():
+        raise InputError(f"{path}: is a folder; weekly bulletins do not tell HIV from AIDS")
+    return read_table(
+        path, lambda rows: Reading(table=_national(rows), warnings=_fiscal_years(rows, path))
+    )
+
+
+def regional_reading(path: PathName, regions: Sequence[str] | None) -> Reading:
     known = known_regions(regions)
     if Path(path).expanduser().is_dir():
         return bulletins.yearly_reports(bulletins.read_folder(Path(path).expanduser()), path)
-    found = read_table(
-        path,
-        lambda rows: (
-            bulletins.read(rows) if bulletins.is_bulletin(rows) else _regional(rows, known)
-        ),
-    )
-    return found if isinstance(found, pd.DataFrame) else bulletins.yearly_reports([found], path)
+
+    def read(rows: list[Row]) -> Reading:
+        if bulletins.is_bulletin(rows):
+            return bulletins.yearly_reports([bulletins.read(rows)], path)
+        return Reading(table=_regional(rows, known), warnings=_fiscal_years(rows, path))
+
+    return read_table(path, read)
+
+
+def _fiscal_years(rows: list[Row], path: PathName) -> list[str]:
+    """A warning if the years are fiscal. A title that stands alone in its row does not count."""
+    for row in rows:
+        for cell in filter(_FISCAL.search, row.cells):
+            if any(set(row.cells) - {cell}) and (cells.period(cell) or role(cell) == "year"):
+                return [
+                    f"{path}: row {row.number}: {shown(cell)} marks fiscal years. They are taken "
+                    "to begin in January, so dates are three months early if they begin in April."
+                ]
+    return []
 
 
 def _national(rows: list[Row]) -> pd.DataFrame:
@@ -59,8 +87,8 @@ def _national(rows: list[Row]) -> pd.DataFrame:
 
 def _mentions_hiv(rows: list[Row]) -> bool:
     """Whether a count may be of both series, as under the disease's name in Japanese law."""
-    cells = (cell.lower() for row in rows for cell in row.cells)
-    return any("hiv" in cell or "後天性免疫不全症候群" in cell for cell in cells)
+    texts = (cell.lower() for row in rows for cell in row.cells)
+    return any("hiv" in text or "後天性免疫不全症候群" in text for text in texts)
 
 
 def _regional(rows: list[Row], known: Names) -> pd.DataFrame:
@@ -84,6 +112,12 @@ def _complete(found: list[Count]) -> pd.DataFrame:
     """One column a series, once each region has one count of each series in every period."""
     if not found:
         raise InputError("has totals, and no other rows")
+    if max(count.period.year for count in found) > 1900:
+        for count in (count for count in found if count.period.year < 100):
+            raise InputError(
+                f"row {count.row}: the year {count.period.year} needs its era or its century, "
+                "as in 平成19年, H19 or 2007"
+            )
     seen: dict[tuple[object, ...], Count] = {}
     for count in found:
         if bool(count.period.quarter) != bool(found[0].period.quarter):
