@@ -61,6 +61,9 @@ def network(
     limit: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="The most cases, ties or flows to draw.")
     ] = None,
+    narrow: Annotated[
+        bool, typer.Option("--narrow", help="Half as wide, for one column of a journal.")
+    ] = False,
 ) -> None:
     """Draw who infected whom in one replicate, and print that replicate's statistics."""
     from scenarios.networks.statistics import acute_phase, tree_statistics
@@ -72,7 +75,7 @@ def network(
     choice |= {"region": region, "cluster": cluster}
     colouring = colour.value.replace("prefecture", "region") if colour else None
     path = (to or results.folder / f"{kind}.png").expanduser()
-    write_network(results, kind.value, path, colour=colouring, limit=limit, **choice)
+    write_network(results, kind.value, path, colour=colouring, limit=limit, narrow=narrow, **choice)
 
     replicate = results.replicates[0] if replicate is None else replicate
     statistics = tree_statistics(

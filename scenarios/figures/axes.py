@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -29,15 +30,20 @@ def time_axis(axes: Axes, start: float, end: float) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=_STEPS, integer=end - start >= 3))
 
 
-def value_axis(axes: Axes, unit: str, *, share: bool = False, log: bool = False) -> None:
-    """Finish the vertical axis, after everything is drawn. A linear one includes zero."""
+def value_axis(
+    axes: Axes, unit: str, *, share: bool = False, log: bool = False, floor: float | None = None
+) -> None:
+    """Finish the vertical axis, after everything is drawn.
+
+    A linear one includes zero. A logarithmic one goes no lower than `floor`.
+    """
     axes.set_ylabel(unit)
     axes.grid(axis="y")
     if log:
         axes.set_yscale("log", nonpositive="clip")
-        low, high = axes.get_ylim()
-        axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
-        axes.yaxis.set_minor_locator(NullLocator())
+        if floor and floor > axes.get_ylim()[0]:
+            axes.set_ylim(floor, 1.3 * axes.dataLim.y1)
+        log_ticks(axes.yaxis)
     else:
         low, high = axes.dataLim.intervaly
         axes.set_ylim(None if low < 0 else 0, None if high > 0 or low < 0 else 1)
@@ -46,6 +52,13 @@ def value_axis(axes: Axes, unit: str, *, share: bool = False, log: bool = False)
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
     else:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 4)))
+
+
+def log_ticks(axis: Axis) -> None:
+    """Powers of ten, and 2 and 5 between them where those alone would be too few."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
+    axis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure, entries: Mapping[str, Any] | list[tuple[str, Any]]) -> None:
@@ -66,7 +79,8 @@ def heading(figure: Figure, title: str, note: str = "") -> None:
     """A title over a whole figure, and under it a note such as what was left out."""
     width, height = figure.get_size_inches()
     lines = textwrap.wrap(note, int(width * 16))
-    figure.text(0.08 / width, 1 - 0.08 / height, title, size=11, va="top")
+    size = min(11, 11 * (width - 0.16) / inches_wide(title, 11))
+    figure.text(0.08 / width, 1 - 0.08 / height, title, size=size, va="top")
     figure.text(0.08 / width, 1 - 0.31 / height, "\n".join(lines), size=8, color=MUTED, va="top")
     layout: Any = figure.get_layout_engine()
     layout.set(rect=(0, 0, 1, 1 - (0.36 + 0.14 * len(lines)) / height))

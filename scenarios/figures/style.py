@@ -105,6 +105,11 @@ class Picture(Figure):
         return image.getvalue()
 
 
+def page_width(narrow: bool) -> float:
+    """In inches: a whole page, or a phone and one column of a journal."""
+    return PANEL[0] if narrow else WIDE[0]
+
+
 @styled
 def new_figure(size: tuple[float, float] = PANEL) -> Figure:
     """An empty figure that lays itself out."""

@@ -22,6 +22,13 @@ def year(time: float) -> str:
     return f"{time:.2f}".rstrip("0").rstrip(".") if abs(time) >= 1 else f"{time:.3g}"
 
 
+def moment(time: float) -> str:
+    """A time, to follow "at", "from" or "to". The time 2025 is not the whole of that year."""
+    if time < 1000:
+        return f"year {year(time)}"
+    return f"the start of {time:.0f}" if time == round(time) else year(time)
+
+
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from abm import InputError
 from scenarios.networks.forest import founders, in_time_order, one_history, parents
-from scenarios.networks.selection import check_period, in_cluster, whole_groups
+from scenarios.networks.selection import check_period, in_cluster, in_region, whole_groups
 from scenarios.networks.ties import ties_of
 from scenarios.networks.trees import records
 
@@ -42,7 +42,7 @@ def partnership_network(
     first, last = -math.inf if start is None else start, math.inf if end is None else end
     chosen = (cases["time"] <= last).to_numpy()
     if region is not None:
-        chosen = chosen & (cases["region"] == region).to_numpy()
+        chosen = chosen & in_region(cases, region)
     if cluster is None and chosen.any():
         cluster = int(cases["cluster"][chosen].mode().iloc[0])
     if cluster is None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm import InputError
+from abm.parameters.values.places import Names
 from analytic.inputs import Array
 from scenarios.networks.forest import founders, in_time_order, parents
 
@@ -43,7 +44,7 @@ def select_cases(
         -math.inf if start is None else start, math.inf if end is None else end
     )
     if region is not None:
-        wanted &= cases["region"] == region
+        wanted &= in_region(cases, region)
     if cluster is not None:
         wanted &= in_cluster(cases, cluster)
     cases = cases[wanted].reset_index(drop=True)
@@ -63,6 +64,12 @@ def check_period(start: float | None, end: float | None) -> None:
         raise InputError("the start and end of a period must be years")
     if start is not None and end is not None and start > end:
         raise InputError(f"the period starts in {start:g}, after its end in {end:g}")
+
+
+def in_region(cases: pd.DataFrame, region: str) -> Array:
+    """Which cases live in `region`, however a prefecture is spelt."""
+    names = cases["region"].astype("category").cat.categories.tolist()
+    return np.asarray(cases["region"] == Names("region", names, names).find(str(region)))
 
 
 def in_cluster(cases: pd.DataFrame, case: int) -> Array:

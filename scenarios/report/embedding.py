@@ -3,13 +3,14 @@
 import json
 from typing import Any
 
-from bokeh.embed import json_item
-from bokeh.resources import Resources
 from markupsafe import Markup
 
 
 def embedded(layout: Any, *, name: str) -> Markup:
     """`name` becomes the id of the element that holds it."""
+    from bokeh.embed import json_item
+    from bokeh.resources import Resources
+
     library = Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
     # With every "<" escaped, no text in the data can end the script.
     item = json.dumps(json_item(layout), separators=(",", ":")).replace("<", "\\u003c")

@@ -1,9 +1,8 @@
 """One network picture as a file: an image, or a page."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from matplotlib.figure import Figure
 
 from abm import InputError
 from scenarios import figures
@@ -40,6 +39,7 @@ def write_network(
     *,
     colour: str | None = None,
     limit: int | None = None,
+    narrow: bool = False,
     **choice: Any,
 ) -> None:
     """Draw one kind of network. The page of a tree also holds the interactive network."""
@@ -48,28 +48,32 @@ def write_network(
         raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    if not next(folder for folder in path.resolve().parents if folder.exists()).is_dir():
+        raise InputError(f"Cannot write {path}: part of that path is a file.")
     if colour and kind != "tree":
         raise InputError(f"Only the tree has a choice of colours, and this is --kind {kind}.")
     if limit is not None:
         choice[_LIMITS[kind]] = limit
     if kind == "surveillance":
         choice["date"] = choice.pop("end", None)
-    figure = getattr(figures, kind)(results, **choice, **({"colour": colour} if colour else {}))
-
-    path.parent.mkdir(parents=True, exist_ok=True)
+    look = {"colour": colour} if colour else {}
     if suffix != ".html":
+        figure = getattr(figures, kind)(results, **choice, **look, narrow=narrow)
+        path.parent.mkdir(parents=True, exist_ok=True)
         with whole_file(path) as unfinished:
             figure.savefig(unfinished, format=suffix[1:])
         return
     page = Page(title=results.scenario.name, subtitle=results.scenario.description)
     if kind == "tree":
         add_interactive(page, results, **choice)
-    add_picture(page, kind, figure)
+    add_picture(page, results, kind, **choice, **look)
+    path.parent.mkdir(parents=True, exist_ok=True)
     page.write(path)
 
 
-def add_picture(page: Page, kind: str, figure: Figure) -> None:
-    page.figure(figure, caption=_CAPTIONS[kind])
+def add_picture(page: Page, results: "Results", kind: str, **choice: Any) -> None:
+    draw = partial(getattr(figures, kind), results, **choice)
+    page.figure(draw(), narrow=draw(narrow=True), caption=_CAPTIONS[kind])
 
 
 def add_interactive(page: Page, results: "Results", **choice: Any) -> None:

@@ -62,17 +62,19 @@ class Page:
             {"kind": "table", "columns": columns, "rows": cells, "caption": caption}
         )
 
-    def figure(self, figure: Figure, *, caption: str) -> None:
-        """Small figures that follow one another share a row where the screen is wide enough."""
-        image = io.BytesIO()
-        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
+    def figure(self, figure: Figure, *, caption: str, narrow: Figure | None = None) -> None:
+        """Small figures that follow one another share a row where the screen is wide enough.
+
+        On a phone, `narrow` takes the place of a wide figure.
+        """
         self._figures += 1
         if not self._blocks or self._blocks[-1]["kind"] != "figures":
             self._blocks.append({"kind": "figures", "figures": []})
         self._blocks[-1]["figures"].append(
             {
                 "number": self._figures,
-                "data": base64.b64encode(image.getvalue()).decode(),
+                "data": _as_address(figure),
+                "narrow": narrow and _as_address(narrow),
                 "caption": caption,
                 "wide": figure.get_figwidth() > _WIDE_INCHES,
             }
@@ -104,6 +106,12 @@ class Page:
         with whole_file(Path(path)) as unfinished:
             unfinished.write_text(self.html(), encoding="utf-8", errors="replace")
         return Path(path)
+
+
+def _as_address(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _capitalised(heading: str) -> str:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _REPORTED_AS = {"hiv_reports": "hiv", "aids_reports": "aids"}
 _LIMIT: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 1.1, "zorder": 4}
+_DOTS: dict[str, Any] = {"marker": "o", "linestyle": "", "mec": "white", "mew": 0.5}
+_NOT_OF_CASES = ("susceptible", "recovered", "aids", "on_prep", "paired")
 #: With fewer replicates than this, percentiles say less than the curves themselves.
 FEWEST_FOR_BANDS = 20
 
@@ -43,11 +45,14 @@ def bands(
     if quantity in _REPORTED_AS and len(reports):
         middles, counts = reports["year"] + 0.5, reports[_REPORTED_AS[quantity]]
         [entries["Reported in Japan"]] = axes.plot(
-            middles, counts, "o", color=VERMILION, markersize=4, mec="white", mew=0.5, zorder=5
+            middles, counts, color=VERMILION, markersize=4, zorder=5, clip_on=log, **_DOTS
         )
-    time_axis(axes, summary.times[0], summary.times[-1])
+    goes_on = drawn.column in _NOT_OF_CASES or "Reported in Japan" in entries
+    time_axis(axes, summary.times[0], summary.times[-1] if goes_on else summary.last_of_note)
     # I/C is huge while AIDS is rare, which would flatten the rest of a linear axis.
-    value_axis(axes, drawn.unit, share=drawn.share, log=log or _spans_decades(drawn, mean))
+    log = log or _spans_decades(drawn, mean)
+    floor = mean[mean > 0].min() / 3 if log else None
+    value_axis(axes, drawn.unit, share=drawn.share, log=log, floor=floor)
     legend(figure, entries)
     return figure
 
@@ -62,13 +67,13 @@ def diagnosis_ratios(results: "Results", *, arm: str = "baseline") -> Figure:
     entries = {}
     if summary.mean["total_aids"][-1]:
         line = _draw_ratio(axes, summary, "conversion_ratio", VERMILION)
-        line.set(marker="s", markersize=3.5, linestyle="", mew=0, alpha=0.8)
+        line.set(marker="s", markersize=3.5, linestyle="", mew=0, alpha=0.8, clip_on=False)
         axes.vlines(*_conversion_intervals(summary), color=VERMILION, linewidth=0.7, alpha=0.5)
         entries["T: of new AIDS cases"] = line
     entries["H: of the infected"] = _draw_ratio(axes, summary, "capture_ratio", BLUE)
     if summary.limit:
         entries["Deterministic limit"] = Line2D([], [], **_LIMIT)
-    time_axis(axes, summary.times[0], summary.times[-1])
+    time_axis(axes, summary.times[0], summary.last_of_note)
     value_axis(axes, "Share diagnosed before AIDS", share=True)
     legend(figure, entries)
     return figure
@@ -91,7 +96,7 @@ def care_cascade(results: "Results", *, arm: str = "baseline") -> Figure:
     figure, axes = panel("Care cascade")
     counts, colours = zip(*stages.values(), strict=True)
     layers = axes.stackplot(summary.times, *counts, colors=colours, ec="white", linewidth=0.8)
-    time_axis(axes, summary.times[0], summary.times[-1])
+    time_axis(axes, summary.times[0], summary.last_of_note)
     value_axis(axes, "Infected people without AIDS")
     legend(figure, list(zip(stages, layers, strict=True))[::-1])
     return figure

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 import analytic
-from analytic.inputs import Array, Inputs
+from analytic.inputs import Array
 from scenarios.figures.checks import require_ensemble
 from scenarios.figures.ensemble.quantities import COLUMNS, flow_edges
+from scenarios.storage.limits import limit_totals
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
@@ -22,8 +23,10 @@ _MOST_VALUES = 100_000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
-    inputs: Inputs
-    callback: str | None
+    results: "Results"
+    arm: str
+    drawn: Array
+    """The indexes of `times` among the reporting times."""
     times: Array
     replicates: int
     by_region: dict[str, Array]
@@ -39,14 +42,24 @@ class Summary:
 
     @cached_property
     def _limit_or_reason(self) -> dict[str, Array] | str:
-        if self.callback:
-            return f"the callback {self.callback} may change rates, which theory does not know"
+        if callback := self.results.callback:
+            return f"the callback {callback} may change rates, which theory does not know"
         try:
-            counts = analytic.large_population_limit(self.inputs, self.times).counts
+            totals = limit_totals(self.results, self.arm)
         except analytic.NoExactTheory as reason:
             return str(reason)
-        nobody = np.zeros((len(self.times), 1))
-        return {column: counts.get(column, nobody).sum(axis=1) for column in COLUMNS}
+        return {column: totals[column][self.drawn] for column in COLUMNS}
+
+    @cached_property
+    def last_of_note(self) -> float:
+        """The end of the run, or a little after the end of an epidemic that is long over."""
+        infected = np.maximum(self.mean["infected"], self.limit["infected"] if self.limit else 0)
+        # No replicate has a case, and theory expects less than a tenth of one among them all.
+        alive = np.flatnonzero(infected * self.replicates > 0.1)
+        if not len(alive):
+            return float(self.times[-1])
+        gone = self.times[min(alive[-1] + 1, len(self.times) - 1)]
+        return float(min(self.times[-1], self.times[0] + 1.2 * (gone - self.times[0])))
 
     @property
     def limit(self) -> dict[str, Array] | None:
@@ -82,8 +95,9 @@ def _summarise(results: "Results", arm: str) -> Summary:
         if position < kept:
             curves[:, position] = counts.sum(axis=1)
     return Summary(
-        inputs=scenario.inputs(arm=arm),
-        callback=results.callback,
+        results=results,
+        arm=arm,
+        drawn=drawn,
         times=every_time[drawn],
         replicates=len(replicates),
         by_region=dict(zip(COLUMNS, sums / len(replicates), strict=True)),

@@ -24,6 +24,7 @@ _KM_PER_DEGREE = 111.2
 _MAINLAND_SOUTH, _INSET_EAST, _INSET_SHIFT = 29.9, 130.5, (5.6, 15.6)
 _INSET_EDGE = [(128.3, 39.3), (133.0, 39.3), (136.3, 42.3), (136.3, 44.6)]
 _FRAME = [(128.0, 29.9), (146.0, 45.7)]
+_OKINAWA = "47"
 
 
 def has_positions(scenario: Scenario) -> bool:
@@ -50,12 +51,22 @@ def draw_japan(axes: Axes, scenario: Scenario, **look: Any) -> PathCollection:
     shapes = PathCollection([_outlines()[region.code] for region in scenario.regions], **look)
     axes.add_collection(shapes, autolim=False)
     draw_inset_edge(axes)
-    axes.update_datalim(_in_japan(np.array(_FRAME)))
+    axes.update_datalim(frame_of_japan())
     return shapes
 
 
 def draw_inset_edge(axes: Axes) -> None:
     axes.plot(*_in_japan(np.array(_INSET_EDGE)).T, color=GREY, linewidth=0.6, zorder=0)
+
+
+def okinawa(scenario: Scenario) -> int:
+    """Its place among the regions."""
+    return [region.code for region in scenario.regions].index(_OKINAWA)
+
+
+def frame_of_japan() -> Array:
+    """The lower left and upper right corners of the whole map."""
+    return _in_japan(np.array(_FRAME))
 
 
 def finish_map(axes: Axes, margin: float = 0.01) -> None:

@@ -13,15 +13,14 @@ from analytic.inputs import Array
 from scenarios.figures.axes import heading, legend, notice
 from scenarios.figures.geography import atlas
 from scenarios.figures.geography.labels import name_places
+from scenarios.figures.geography.locator import add_locator
 from scenarios.figures.network.choice import history_of, region_named
-from scenarios.figures.style import BLUE, INK, MUTED, PALE, new_figure, styled
+from scenarios.figures.style import BLUE, INK, MUTED, PALE, new_figure, page_width, styled
 from scenarios.figures.words import counted, percent
 from scenarios.networks import region_flows
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
-
-_MAP_INCHES, _WIDEST_POINTS = 6.0, 5.0
 
 
 @styled
@@ -35,6 +34,7 @@ def flows(
     region: str | None = None,
     cluster: int | None = None,
     max_flows: int = 24,
+    narrow: bool = False,
 ) -> Figure:
     """The largest flows of infection between regions, or those into and out of `region`."""
     scenario, history = results.scenario, history_of(results, replicate, arm)
@@ -54,16 +54,18 @@ def flows(
     everywhere = atlas.positions(scenario)
     homes = everywhere[[scenario.region_names.index(name) for name in names]]
     # The map closes in on the flows, which mostly join near neighbours.
+    width = page_width(narrow) - 0.2
     whole = max(np.ptp(everywhere, axis=0).max(), 1e-3)
-    per_inch = max(np.ptp(homes, axis=0).max(), whole / 4) / _MAP_INCHES
-    centres = atlas.pushed_apart(homes, np.full(len(names), 0.5 * per_inch))
-    low, high = centres.min(axis=0) - 0.9 * per_inch, centres.max(axis=0) + 0.9 * per_inch
-    per_inch = max((high - low).max() / 8.2, per_inch)
+    per_inch = max(np.ptp(homes, axis=0).max(), whole / 4) / (0.73 * width)
+    room = (0.38 if narrow else 0.5) * per_inch
+    centres = atlas.pushed_apart(homes, np.full(len(names), room))
+    low, high = centres.min(axis=0) - 1.7 * room, centres.max(axis=0) + 1.7 * room
+    per_inch = max((high - low).max() / width, per_inch)
     height = max((high - low)[1] / per_inch, 3.0)
     cases = np.array([graph.nodes[name]["cases"] for name in names])
-    radii = per_inch * np.maximum(0.15 * np.sqrt(cases / max(cases.max(), 1)), 0.02)
+    radii = np.maximum(0.3 * room * np.sqrt(cases / max(cases.max(), 1)), 0.02 * per_inch)
 
-    figure = new_figure((8.4, height + 1.1))
+    figure = new_figure((page_width(narrow), height + (1.5 if narrow else 1.1)))
     axes = figure.add_subplot()
     if scenario.in_japan:
         atlas.draw_japan(axes, scenario, facecolors=PALE, ec="white", linewidths=0.7, zorder=0)
@@ -73,20 +75,28 @@ def flows(
         axes.plot(*np.transpose([home, centre]), color=MUTED, linewidth=0.5, ls=":", zorder=1)
         axes.add_patch(Circle(centre, radius, facecolor="white", ec=INK, linewidth=0.8, zorder=4))
     largest, paths = shown[0][2], []
+    widest = min(3.0 if narrow else 5.0, 1.2 * largest)
     for giver, taker, count in shown[::-1]:
         ends = [names.index(giver), names.index(taker)]
-        paths.append(_arrow(axes, centres[ends], radii[ends], _points(count, largest), per_inch))
+        paths.append(
+            _arrow(axes, centres[ends], radii[ends], _points(count / largest, widest), per_inch)
+        )
     obstacles = np.concatenate([centres, *paths])
     sizes = np.r_[radii, np.full(len(obstacles) - len(radii), 0.03 * per_inch)]
     name_places(axes, dict(enumerate(names)), obstacles, sizes, per_inch=per_inch)
     atlas.finish_map(axes)
-    middle, reach = (low + high) / 2, per_inch * np.array([8.2, height]) / 2
+    middle, reach = (low + high) / 2, per_inch * np.array([width, height]) / 2
     axes.set(xlim=middle[0] + reach[0] * np.array([-1, 1]))
     axes.set(ylim=middle[1] + reach[1] * np.array([-1, 1]))
+    if scenario.in_japan:
+        add_locator(axes, scenario, obstacles, size=(1.15 if narrow else 1.7) * per_inch)
 
     counts = sorted({largest, (largest + shown[-1][2]) // 2, shown[-1][2]})
     key = [
-        (counted(n, "infection"), Line2D([], [], lw=_points(n, largest), solid_capstyle="butt"))
+        (
+            counted(n, "infection"),
+            Line2D([], [], lw=_points(n / largest, widest), solid_capstyle="butt"),
+        )
         for n in counts
     ]
     circle = Line2D([], [], marker="o", linestyle="", color="white", mec=INK, markersize=9)
@@ -99,8 +109,8 @@ def flows(
     return figure
 
 
-def _points(count: int, largest: int) -> float:
-    return max(min(_WIDEST_POINTS, 1.2 * largest) * count / largest, 0.6)
+def _points(share: float, widest: float) -> float:
+    return max(widest * share, 0.6)
 
 
 def _arrow(axes: Axes, ends: Array, radii: Array, points: float, per_inch: float) -> Array:
@@ -122,9 +132,9 @@ def _arrow(axes: Axes, ends: Array, radii: Array, points: float, per_inch: float
 def _note(shown: list[Any], every: list[Any]) -> str:
     drawn, total = (sum(edge[2] for edge in edges) for edges in (shown, every))
     if len(shown) == len(every):
-        return f"All {counted(total, 'infection')} between regions."
+        return f"{counted(total, 'infection')} between regions, none left out."
     return (
         f"The {counted(len(shown), 'largest flow')}, with {percent(drawn / total)} of the "
         f"{total:,} infections between regions. Left out: "
-        f"{counted(len(every) - len(shown), 'flow')} of {shown[-1][2]:,} or fewer."
+        f"{counted(len(every) - len(shown), 'flow')}, none larger than {shown[-1][2]:,}."
     )

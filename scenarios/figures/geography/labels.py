@@ -35,6 +35,8 @@ def name_places(
         x, y = spots[best]
         axes.text(x, y, text, size=_SIZE, ha="center", va="center", zorder=6)
         axes.update_datalim([spots[best] - half, spots[best] + half])
-        if gap[best] > gaps[0]:
+        clearances = np.delete(np.linalg.norm(outside[best], axis=1) - radii, place)
+        could_be_another = (clearances < 0.25 * per_inch).any()
+        if gap[best] > gaps[0] or could_be_another:
             leader = np.transpose([centres[place], anchors[best]])
             axes.plot(*leader, color=INK, linewidth=0.5, zorder=3.5)

@@ -20,7 +20,7 @@ from scenarios.figures.ensemble.quantities import Quantity, flow_edges, quantity
 from scenarios.figures.ensemble.summary import summarise
 from scenarios.figures.geography import atlas
 from scenarios.figures.geography.labels import name_places
-from scenarios.figures.style import BLUE, GREY, MUTED, PALE, new_figure, styled
+from scenarios.figures.style import BLUE, GREY, MUTED, PALE, new_figure, page_width, styled
 from scenarios.figures.words import counted, label, number, percent, year
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_YEARS, _MOST_NAMES = 12, 6
 _MOST_TO_PUSH = 200
-_OKINAWA = "47"
+_TO_OKINAWAS_DISC = (-210, 60)
 
 
 @styled
@@ -38,6 +38,7 @@ def outline_map(
     *,
     years: Sequence[float] | None = None,
     arm: str = "baseline",
+    narrow: bool = False,
 ) -> Figure:
     """Japan's prefectures, shaded by a ratio, or by a count for each 100,000 people simulated."""
     scenario, drawn = results.scenario, quantity_named(quantity)
@@ -50,18 +51,29 @@ def outline_map(
     if not (values > 0).any():
         return notice(f"{drawn.title}: there is nothing to map in this run.")
 
-    figure, panels = _panels(titles, tallness=1.12, extra=1.45)
+    figure, panels = _panels(titles, tallness=1.12, extra=1.45, narrow=narrow)
     norm = BoundaryNorm(_class_edges(values[values > 0], drawn.share), 256)
     shades = colormaps["YlGnBu"].with_extremes(under="white", bad="white")
-    for axes, row in zip(panels, values, strict=True):
+    okinawa = atlas.okinawa(scenario)
+    x, y = atlas.positions(scenario)[okinawa] + _TO_OKINAWAS_DISC
+    for axes, row in zip(panels, np.ma.masked_where(~(values > 0), values), strict=True):
         shapes = atlas.draw_japan(axes, scenario, cmap=shades, norm=norm, ec=MUTED, lw=0.25)
-        shapes.set_array(np.ma.masked_invalid(row))
+        shapes.set_array(row)
+        # The islands are too small to show their shade.
+        shade = shades(norm(row))[okinawa]
+        axes.plot(x, y, "o", color=shade, markersize=9, mec=MUTED, mew=0.4)
+        axes.annotate("Okinawa", (x, y), (0, 7), textcoords="offset points", ha="center", size=8)
         atlas.finish_map(axes)
     unit = drawn.unit if drawn.over else f"{drawn.unit}, per 100,000 simulated at the start"
-    key = figure.colorbar(shapes, ax=panels, location="bottom", shrink=0.6, aspect=40, label=unit)
+    shape: dict[str, Any] = (
+        {"shrink": 0.9, "aspect": 25, "pad": 0.01} if narrow else {"shrink": 0.6, "aspect": 40}
+    )
+    key = figure.colorbar(shapes, ax=panels, location="bottom", label=unit, **shape)
     show = percent if drawn.share else number
     key.set_ticks(norm.boundaries.tolist(), labels=[show(edge) for edge in norm.boundaries])
-    heading(figure, drawn.title, f"{_mean_of(results, arm)} Okinawa and Amami are in the inset.")
+    white = " White is none." * bool((~(values > 0)).any())
+    note = f"{_mean_of(results, arm)} Okinawa and Amami are in the inset.{white}"
+    heading(figure, drawn.title, note)
     return figure
 
 
@@ -72,6 +84,7 @@ def circle_map(
     *,
     years: Sequence[float] | None = None,
     arm: str = "baseline",
+    narrow: bool = False,
 ) -> Figure:
     """An open circle for each region's people, and a filled one for a count, as Nakaya drew it.
 
@@ -95,14 +108,14 @@ def circle_map(
     corners = np.r_[centres - radii[:, None], centres + radii[:, None]]
     width, height = np.ptp(corners, axis=0)
     tallness = float(np.clip(height / width, 0.4, 1.0))
-    figure, panels = _panels(titles, tallness=tallness, extra=0.8)
-    per_inch = max(width, height / tallness) / (7.0 / _columns(len(titles)))
+    figure, panels = _panels(titles, tallness=tallness, extra=0.8, narrow=narrow)
+    per_inch = max(width, height / tallness) / (3.5 if narrow else 7.0 / _columns(len(titles)))
     # A filled circle outgrows its open one only in a region too small to matter.
     rate = np.quantile((values / sizes).max(axis=0), 0.9, weights=sizes, method="inverted_cdf")
     full = max(1.15 * rate, values.max() / sizes.max())
     named = np.argsort(-values.sum(axis=0), kind="stable")[: _MOST_NAMES if len(sizes) > 10 else 10]
     if scenario.in_japan:
-        named = np.r_[named, [region.code for region in scenario.regions].index(_OKINAWA)]
+        named = np.r_[named, atlas.okinawa(scenario)]
     names = {int(place): scenario.region_names[place] for place in named}
     for axes, title, row in zip(panels, titles, values, strict=True):
         _draw_circles(axes, centres, radii, facecolors="none", edgecolors=GREY, linewidths=0.7)
@@ -158,11 +171,14 @@ def _columns(panels: int) -> int:
     return 2 if panels <= 2 or panels == 4 else 3
 
 
-def _panels(titles: list[str], *, tallness: float, extra: float) -> tuple[Figure, list[Axes]]:
-    columns = _columns(len(titles))
+def _panels(
+    titles: list[str], *, tallness: float, extra: float, narrow: bool
+) -> tuple[Figure, list[Axes]]:
+    columns = 1 if narrow else _columns(len(titles))
     rows = math.ceil(len(titles) / columns)
-    height = rows * (tallness * 7.9 / columns + 0.25) + extra
-    figure = new_figure((8.4 if len(titles) > 1 else 5.0, height))
+    width = page_width(narrow)
+    height = rows * (tallness * (width - 0.5) / columns + 0.25) + extra
+    figure = new_figure((width if narrow or len(titles) > 1 else 5.0, height))
     shape = (rows, min(columns, len(titles)))
     panels = [figure.add_subplot(*shape, place + 1) for place in range(len(titles))]
     for axes, title in zip(panels, titles, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from scenarios.figures.axes import legend, notice, panel, value_axis
+from scenarios.figures.axes import legend, log_ticks, notice, panel, value_axis
 from scenarios.figures.checks import require_ensemble
 from scenarios.figures.style import BLUE, ORANGE, styled
 from scenarios.figures.words import counted, number
@@ -53,7 +53,7 @@ def offspring(results: "Results", *, arm: str = "baseline") -> Figure:
         shares = np.bincount(np.minimum(counts, last), minlength=last + 1) / len(counts)
         lefts = np.arange(last + 1) - 0.42 + position * width
         bars = axes.bar(lefts, shares, width, align="edge", color=colour)
-        entries[f"{name}: {counted(len(counts), 'case')}, mean {number(counts.mean(), 2)}"] = bars
+        entries[f"{name}: {counted(len(counts), 'case')}, mean {counts.mean():.2f}"] = bars
     ticks = range(last, -1, -(1 + last // 11))
     more = "+" if statistics.offspring.max() > last else ""
     axes.set_xticks(ticks, [f"{tick}{more if tick == last else ''}" for tick in ticks])
@@ -92,7 +92,7 @@ def cluster_sizes(results: "Results", *, arm: str = "baseline") -> Figure:
     axes.step(values, at_least, where="pre", color=BLUE, marker="o" if len(values) < 25 else "")
     if values[-1] > 30:
         axes.set_xscale("log")
-        axes.minorticks_off()
+        log_ticks(axes.xaxis)
     else:
         axes.set_xlim(0.5, max(values[-1], 3) + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -18,6 +18,8 @@ _GAP = 1.2
 
 def spread_out(graph: nx.Graph, *, aspect: float) -> dict[int, Array]:
     """Each node's x and y, in a shape about `aspect` times as wide as it is high."""
+    if aspect < 1:
+        return {node: place[::-1] for node, place in spread_out(graph, aspect=1 / aspect).items()}
     simple = nx.Graph(graph.edges())
     simple.add_nodes_from(graph)
     parts = [sorted(part) for part in nx.connected_components(simple)]

@@ -13,7 +13,17 @@ from analytic.inputs import Array
 from scenarios.figures.axes import heading, legend, notice
 from scenarios.figures.network.choice import history_of, region_named
 from scenarios.figures.network.layout import spread_out
-from scenarios.figures.style import BLUE, GREY, INK, MUTED, ORANGE, VERMILION, new_figure, styled
+from scenarios.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    MUTED,
+    ORANGE,
+    VERMILION,
+    new_figure,
+    page_width,
+    styled,
+)
 from scenarios.networks import partnership_network
 
 if TYPE_CHECKING:
@@ -43,6 +53,7 @@ def partnerships(
     region: str | None = None,
     cluster: int | None = None,
     max_ties: int = 120,
+    narrow: bool = False,
 ) -> Figure:
     """The cases of one cluster (by default the largest) and their partners while infectious."""
     history = history_of(results, replicate, arm)
@@ -54,12 +65,13 @@ def partnerships(
         return notice(f"{history.describe(**chosen)} Nobody was infectious.")
 
     height = float(np.interp(len(network), [2, 30, 120, 600], [2.4, 4.2, 6.2, 8.4]))
-    figure = new_figure((8.4, height))
+    width = page_width(narrow)
+    figure = new_figure((width, height + 0.3 * narrow))
     axes = figure.add_subplot()
-    positions = spread_out(network, aspect=8.4 / (height - 1.2))
+    positions = spread_out(network, aspect=width / (height - 1.2))
     corners = np.array(list(positions.values()))
     # Points on paper for one unit of the layout. Marks grow with it, up to a point.
-    scale = min(72 * np.array([8.2, height - 1.2]) / (np.ptp(corners, axis=0) + 1))
+    scale = min(72 * np.array([width - 0.2, height - 1.2]) / (np.ptp(corners, axis=0) + 1))
     size = float(np.clip(0.33 * scale, 1.5, 9))
     entries = _draw_people(axes, network, positions, size)
     entries |= _draw_ties(axes, network, positions, size, scale)

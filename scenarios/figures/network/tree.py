@@ -11,8 +11,8 @@ from analytic.inputs import Array
 from scenarios.figures.axes import heading, legend, notice, time_axis
 from scenarios.figures.network.choice import history_of, region_named
 from scenarios.figures.network.colouring import Class, by_diagnosis, classes
-from scenarios.figures.style import GREY, WIDE, new_figure, styled
-from scenarios.figures.words import counted, percent, year
+from scenarios.figures.style import GREY, new_figure, page_width, styled
+from scenarios.figures.words import counted, moment, percent, year
 from scenarios.networks.forest import NOBODY, parents, report_times
 from scenarios.networks.selection import select_cases
 
@@ -34,6 +34,7 @@ def tree(
     cluster: int | None = None,
     colour: str | None = None,
     max_cases: int = 300,
+    narrow: bool = False,
 ) -> Figure:
     """Who infected whom, and when. `colour` is "region", "route", "group" or "diagnosis".
 
@@ -51,7 +52,7 @@ def tree(
     if cases.empty:
         return notice(f"{history.describe(**chosen)} Nobody was infected.")
 
-    figure = new_figure((WIDE[0], _height(len(cases))))
+    figure = new_figure((page_width(narrow), _height(len(cases)) + 0.6 * narrow))
     axes = figure.add_subplot()
     parent, times = parents(cases), cases["time"].to_numpy(float)
     rows = tree_rows(parent)
@@ -61,8 +62,9 @@ def tree(
     _finish(
         axes, rows, first, _axis_end(first, times.max(), selection.cut_at or date), "of infection"
     )
+    _name_clusters(axes, cases["case"].to_numpy(), rows, parent)
     colour = "prefecture" if colour == "region" and scenario.in_japan else colour
-    title = f"by diagnosis in {year(date)}" if colour == "diagnosis" else f"by {colour}"
+    title = f"by diagnosis at {moment(date)}" if colour == "diagnosis" else f"by {colour}"
     heading(figure, f"Who infected whom, {title}", f"{history.describe(**chosen)} {selection.note}")
     return figure
 
@@ -78,6 +80,7 @@ def surveillance(
     region: str | None = None,
     cluster: int | None = None,
     max_cases: int = 200,
+    narrow: bool = False,
 ) -> Figure:
     """The true tree at `date`, beside the part that has been reported by then.
 
@@ -97,8 +100,9 @@ def surveillance(
         # A cluster that was cut short is complete only up to its last case.
         date = selection.cut_at or scenario.end
 
-    figure = new_figure((WIDE[0], _height(len(cases)) + 0.2))
-    truth, seen = figure.subplots(1, 2, gridspec_kw={"wspace": 0.07})
+    height = _height(len(cases)) * (1.6 if narrow else 1) + 0.2
+    figure = new_figure((page_width(narrow), height))
+    truth, seen = figure.subplots(*(2, 1) if narrow else (1, 2), gridspec_kw={"wspace": 0.07})
     parent, times, reported = parents(cases), cases["time"].to_numpy(float), report_times(cases)
     rows, groups = tree_rows(parent), by_diagnosis(cases, date)
     _draw_branches(truth, times, rows, parent)
@@ -121,7 +125,7 @@ def surveillance(
     _finish(truth, rows, first, last, "of infection")
     _finish(seen, rows, first, last, "of report")
     note = f"{history.describe(**chosen)} {selection.note}"
-    heading(figure, f"What surveillance sees in {year(date)}", note)
+    heading(figure, f"What surveillance sees at {moment(date)}", note)
     return figure
 
 
@@ -184,6 +188,17 @@ def _draw_cases(
             [key] = axes.plot([], [], markersize=6, mew=0, **look)
             entries.append((f"{group.name} ({group.members.sum():,})", key))
     return entries
+
+
+def _name_clusters(axes: Axes, numbers: Array, rows: Array, parent: Array) -> None:
+    """Beside its row, the number by which each cluster can be chosen, if there is room for all."""
+    first_cases = np.flatnonzero(parent == NOBODY)
+    rows_per_inch = np.ptp(axes.get_ylim()) / (_height(len(rows)) - 1.3)
+    if (np.diff(np.sort(rows[first_cases])) < 0.11 * rows_per_inch).any():
+        return
+    axes.set_yticks(rows[first_cases], [str(number) for number in numbers[first_cases]])
+    axes.tick_params(axis="y", length=0, labelsize=7.5)
+    axes.set_ylabel("First case")
 
 
 def _finish(axes: Axes, rows: Array, start: float, end: float, event: str) -> None:

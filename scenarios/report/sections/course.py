@@ -84,10 +84,12 @@ def add_maps(page: Page, results: "Results") -> None:
     if scenario.in_japan:
         page.figure(
             figures.outline_map(results),
+            narrow=figures.outline_map(results, narrow=True),
             caption="Prevalence by prefecture. Outlines are from Natural Earth.",
         )
     page.figure(
         figures.circle_map(results),
+        narrow=figures.circle_map(results, narrow=True),
         caption="A circle cartogram after Nakaya, Nakase and Osaka, in which a prefecture takes "
         "up room by its people and not by its land."
         if scenario.in_japan
@@ -107,6 +109,8 @@ def _how_to_read(results: "Results") -> str:
         )
     elif summary.replicates > 1:
         text = "The thin lines are the replicates, and the thick line is their mean."
+    if summary.last_of_note < summary.times[-1]:
+        text += " Curves of cases stop soon after the epidemic has died out."
     if summary.limit is None:
         return f"{text} There is no deterministic curve: {summary.why_no_limit.rstrip('.')}."
     return (

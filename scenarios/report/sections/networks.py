@@ -74,14 +74,14 @@ def _add_pictures(page: Page, results: "Results") -> None:
         "A cluster is a first case, seeded or imported, with everyone who descends from it. "
         "The command hivabm network draws any other replicate, period, region or cluster."
     )
-    add_picture(page, "tree", figures.tree(results, replicate=replicate))
+    add_picture(page, results, "tree", replicate=replicate)
     add_interactive(page, results, replicate=replicate)
     if infections[["diagnosis_time", "aids_time"]].notna().any(axis=None):
-        add_picture(page, "surveillance", figures.surveillance(results, replicate=replicate))
+        add_picture(page, results, "surveillance", replicate=replicate)
     if results.scenario.pairs and results.scenario.record.pairs != "none":
-        add_picture(page, "partnerships", figures.partnerships(results, replicate=replicate))
+        add_picture(page, results, "partnerships", replicate=replicate)
     if region_flows(infections).number_of_edges():
-        add_picture(page, "flows", figures.flows(results, replicate=replicate))
+        add_picture(page, results, "flows", replicate=replicate)
 
 
 def _typical_replicate(results: "Results") -> tuple[int, pd.DataFrame]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.figures.ensemble.curves import FEWEST_FOR_BANDS
 from scenarios.figures.ensemble.summary import Summary, summarise
-from scenarios.figures.words import counted, listed, number, percent, year
+from scenarios.figures.words import counted, listed, moment, number, percent, year
 from scenarios.report.page import Page
 from scenarios.report.sections.studies import arms_in_words, sweep_in_words
 from scenarios.report.sections.theory import verdicts_in_words
@@ -108,7 +108,3 @@ def _spread(summary: Summary) -> str:
         return f" (the replicates range from {totals.min():,.0f} to {totals.max():,.0f})"
     low, high = np.percentile(totals, [2.5, 97.5])
     return f" (95% of replicates lie between {low:,.0f} and {high:,.0f})"
-
-
-def moment(time: float) -> str:
-    return f"the start of {time:.0f}" if time == round(time) else year(time)

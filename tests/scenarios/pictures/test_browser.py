@@ -32,6 +32,9 @@ const row = data.region.indexOf(arguments[0]), box = view.el.getBoundingClientRe
 return [box.x + view.frame.x_scale.compute(data.x[row]),
         box.y + view.frame.y_scale.compute(data.y[row])];
 """
+SMALLEST_SCALE = """
+return Math.min(...[...document.images].map(image => image.clientWidth / image.naturalWidth));
+"""
 
 
 @pytest.fixture
@@ -84,3 +87,11 @@ def test_the_network_answers_the_slider_the_pointer_and_zoom(browser, awkward_re
         if event["method"] == "Network.requestWillBeSent"
     }
     assert {url for url in asked if not url.startswith("data:")} == {awkward_report.as_uri()}
+
+
+def test_on_a_phone_nothing_scrolls_sideways_or_shrinks_out_of_reading(browser, awkward_report):
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    browser.get(awkward_report.as_uri())
+    assert browser.execute_script("return document.documentElement.scrollWidth") == 390
+    assert browser.execute_script(SMALLEST_SCALE) > 0.8

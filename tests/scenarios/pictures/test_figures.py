@@ -1,14 +1,18 @@
+import subprocess
+import sys
+
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.collections import EllipseCollection
+from matplotlib.text import Text
 
 from abm import InputError
 from scenarios import figures
 from scenarios.figures.ensemble import summary
 from scenarios.figures.geography import atlas
 from scenarios.reading import national_reports
-from tests.scenarios.pictures.examples import words_in
+from tests.scenarios.pictures.examples import cases_of, words_in
 
 # matplotlib warns of a letter that no font has, and of a layout that does not fit.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -65,6 +69,72 @@ def test_the_outline_map_shades_each_prefecture_by_its_own_count(japan):
         near = np.linalg.norm(outline.vertices - office, axis=1).min() < 8
         assert outline.contains_point(office) or near
         assert figure.axes[0].viewLim.contains(*office)
+
+
+def test_the_outline_map_leaves_prefectures_without_cases_white(japan):
+    figure = figures.outline_map(japan, years=[1990])
+    assert "White is none" in words_in(figure)
+    seeded = japan.series().query("time == 1990").groupby("region", observed=True)["infected"].sum()
+    is_white = (figure.axes[0].collections[0].get_facecolors() == 1).all(axis=1)
+    assert is_white.tolist() == (seeded == 0).tolist()
+
+
+def test_a_flow_map_that_closes_in_still_shows_all_japan(japan):
+    figure = figures.flows(japan, max_flows=1)
+    assert "Okinawa" in words_in(figure)
+    [close] = figure.axes
+    [whole] = close.child_axes
+    offices = atlas.positions(japan.scenario)
+    assert not all(close.viewLim.contains(*office) for office in offices)
+    assert all(whole.viewLim.contains(*office) for office in offices)
+
+
+@pytest.mark.parametrize(
+    "name", ["tree", "surveillance", "partnerships", "flows", "outline_map", "circle_map"]
+)
+def test_a_narrow_figure_keeps_its_words_on_the_paper(japan, name):
+    choice = (
+        {"colour": "diagnosis"} if name == "tree" else {"years": [1995]} if "map" in name else {}
+    )
+    figure = getattr(figures, name)(japan, narrow=True, **choice)
+    figure.canvas.draw()
+    assert figure.get_figwidth() < 4.5
+    words = figure.texts + [text for legend in figure.legends for text in legend.findobj(Text)]
+    for text in words:
+        box = text.get_window_extent()
+        assert 0 <= box.x0 <= box.x1 <= figure.bbox.x1, text
+
+
+def test_the_axes_leave_out_what_follows_extinction(run):
+    results = run(population={"size": 12, "exit_rate": 3}, casual=None, pairs=None, years=12)
+    last_case = results.infections()["exit_time"].max()
+    axes = figures.bands(results, log=True).axes[0]
+    assert last_case < axes.get_xlim()[1] < 2008
+    # The limit falls to 1e-15, but the mean of two replicates cannot be between 0 and 0.5.
+    assert 0.1 < axes.get_ylim()[0] < axes.get_ylim()[1] < 30
+    assert figures.bands(results, "susceptible").axes[0].get_xlim()[1] >= 2012
+
+
+def test_a_tree_names_its_clusters_as_they_are_chosen(japan):
+    cases = japan.infections("baseline", 0)
+    [name] = figures.tree(japan, cluster=len(cases) - 1).axes[0].get_yticklabels()
+    ancestor = len(cases) - 1
+    while cases["generation"][ancestor]:
+        ancestor = cases["infector"][ancestor]
+    assert name.get_text() == str(ancestor)
+
+
+def test_a_chain_ten_thousand_deep_is_drawn_whole(japan, monkeypatch):
+    chain = cases_of(np.arange(10_000) - 1, time=np.linspace(1990, 1996, 10_000))
+    monkeypatch.setattr(japan, "infections", lambda **_: chain)
+    figure = figures.tree(japan, colour="route", max_cases=10_000)
+    figure.canvas.draw()
+    assert "Casual contact (9,999)" in [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_still_pictures_do_not_wait_for_bokeh():
+    script = "import sys, scenarios.report; sys.exit('bokeh' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_the_cartogram_has_areas_by_population_and_no_overlap(japan):

@@ -171,6 +171,15 @@ def test_a_wrong_choice_names_the_cause(choice, message):
         networks.transmission_tree(six_cases(), **choice)
 
 
+def test_a_prefecture_may_be_spelt_in_any_way_but_not_wrongly(japan):
+    cases, pairs = japan.infections("baseline", 0), japan.pairs("baseline", 0)
+    in_tokyo = cases["case"][cases["region"] == "Tokyo"].tolist()
+    for spelling in ("東京都", "tokyo", 13):
+        assert list(networks.transmission_tree(cases, region=spelling)) == in_tokyo != []
+    with pytest.raises(InputError, match="Tokyo"):
+        networks.partnership_network(cases, pairs, region="Tokio")
+
+
 def test_replicates_are_never_mixed(japan):
     with pytest.raises(InputError, match="more than one replicate"):
         networks.transmission_tree(japan.infections())
