@@ -70,7 +70,7 @@ def legend(figure: Figure, entries: Mapping[str, Any] | list[tuple[str, Any]]) -
     widths = [0.45 + inches_wide(name, 8) for name in names]
     for rows in range(1, len(names) + 1):
         columns = [max(widths[first : first + rows]) for first in range(0, len(names), rows)]
-        if sum(columns) < figure.get_figwidth() - 0.1:
+        if sum(columns) < figure.get_figwidth() - 0.2:
             break
     figure.legend(handles, names, loc="outside lower center", ncols=len(columns))
 

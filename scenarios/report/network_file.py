@@ -22,7 +22,7 @@ _LIMITS = {
 }
 _CAPTIONS = {
     "tree": "Each mark is an infection. It hangs from the line of the case that caused it.",
-    "surveillance": "A case keeps its row in both panels. On the right it appears when it is "
+    "surveillance": "A case keeps its row in both panels. In the second it appears when it is "
     "reported, and is linked to its infector only if both are reported: the most that perfect "
     "contact tracing could find.",
     "partnerships": "A cluster's cases, and everyone they were paired with while infectious. "

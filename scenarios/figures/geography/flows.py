@@ -14,7 +14,7 @@ from scenarios.figures.axes import heading, legend, notice
 from scenarios.figures.geography import atlas
 from scenarios.figures.geography.labels import name_places
 from scenarios.figures.geography.locator import add_locator
-from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.choice import checked_choice, history_of
 from scenarios.figures.style import BLUE, INK, MUTED, PALE, new_figure, page_width, styled
 from scenarios.figures.words import counted, percent
 from scenarios.networks import region_flows
@@ -42,9 +42,9 @@ def flows(
         raise InputError("Flows between regions need a scenario with more than one region.")
     if max_flows < 1:
         raise InputError(f"A picture needs room for at least 1 flow, not {max_flows}.")
-    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
-    graph = region_flows(history.infections, **chosen)
-    chosen["region"] = region = region_named(results, region)
+    chosen = checked_choice(results, start=start, end=end, region=region, cluster=cluster)
+    graph = region_flows(history.infections, start=start, end=end, cluster=cluster)
+    region = chosen["region"]
     every = [edge for edge in graph.edges(data="infections") if region in (None, *edge[:2])]
     shown = sorted(every, key=lambda edge: -edge[2])[:max_flows]
     if not shown:

@@ -1,10 +1,11 @@
 """From what a user asks for to the tables of one replicate."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from abm import InputError
 from abm.parameters.values.places import Names
 from scenarios.figures.checks import require_ensemble
 from scenarios.figures.words import label, year
@@ -47,10 +48,20 @@ def history_of(results: "Results", replicate: int | None, arm: str) -> History:
     return History(replicate=replicate, arm=arm, infections=infections)
 
 
-def region_named(results: "Results", spelling: str | None) -> str | None:
-    """The name that the tables use, for any accepted spelling of a region."""
-    if spelling is None:
-        return None
-    regions = results.scenario.regions
-    names = Names("region", [one.name for one in regions], [one.code for one in regions])
-    return names.find(str(spelling))
+def checked_choice(
+    results: "Results",
+    *,
+    start: float | None,
+    end: float | None,
+    region: str | None,
+    cluster: int | None,
+) -> dict[str, Any]:
+    """The same keywords, for a period that meets the run, and the region as the tables spell it."""
+    scenario, regions = results.scenario, results.scenario.regions
+    if (start is not None and start > scenario.end) or (end is not None and end < scenario.start):
+        span = f"{year(scenario.start)} to {year(scenario.end)}"
+        raise InputError(f"the period is outside the run, {span}")
+    if region is not None:
+        names = Names("region", [one.name for one in regions], [one.code for one in regions])
+        region = names.find(str(region))
+    return {"start": start, "end": end, "region": region, "cluster": cluster}

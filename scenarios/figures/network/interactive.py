@@ -11,7 +11,7 @@ from bokeh.models.widgets.markups import Div
 from bokeh.models.widgets.sliders import Slider
 from bokeh.plotting import figure
 
-from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.choice import checked_choice, history_of
 from scenarios.figures.network.layout import spread_out
 from scenarios.figures.style import BLUE, GREEN, GREY, INK, MUTED, ORANGE, PALE
 from scenarios.figures.words import label, year
@@ -48,6 +48,11 @@ states.forEach((filter, index) => { filter.indices = rows.filter(row => state[ro
 ties.indices = rows.filter(row => state[row] >= 0);
 slider.title = `${ties.indices.length} of ${rows.length} cases by`;
 """
+# Marks shrink with the picture, so that they do not pile up on a phone.
+_ON_RESIZE = """
+const scale = Math.min(1, 0.25 + cb_obj.inner_width / 900);
+for (const mark of marks) mark.glyph.size = scale * size;
+"""
 
 
 def interactive(
@@ -63,8 +68,7 @@ def interactive(
 ) -> models.Column:
     """Who infected whom, as a Bokeh layout. Its `tags[0]` says what is shown and what is not."""
     scenario, history = results.scenario, history_of(results, replicate, arm)
-    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
-    chosen["region"] = region_named(results, region)
+    chosen = checked_choice(results, start=start, end=end, region=region, cluster=cluster)
     selection = select_cases(history.infections, max_cases=max_cases, **chosen)
     cases = selection.cases
     tags = [f"{history.describe(**chosen)} {selection.note}"]
@@ -128,6 +132,8 @@ def _plot(cases: pd.DataFrame, slider: Slider) -> models.Plot:
     plot.add_layout(legend, "below")
     names = {"slider": slider, "cases": source, "columns": columns, "states": filters, "ties": ties}
     slider.js_on_change("value", models.CustomJS(args=names, code=_ON_SLIDE))
+    resize = models.CustomJS(args={"marks": marks, "size": size}, code=_ON_RESIZE)
+    plot.js_on_change("inner_width", resize)
     return plot
 
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from analytic.inputs import Array
 from scenarios.figures.axes import heading, legend, notice
-from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.choice import checked_choice, history_of
 from scenarios.figures.network.layout import spread_out
 from scenarios.figures.style import (
     BLUE,
@@ -57,8 +57,7 @@ def partnerships(
 ) -> Figure:
     """The cases of one cluster (by default the largest) and their partners while infectious."""
     history = history_of(results, replicate, arm)
-    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
-    chosen["region"] = region_named(results, region)
+    chosen = checked_choice(results, start=start, end=end, region=region, cluster=cluster)
     pairs = results.pairs(arm=arm, replicate=history.replicate)
     network = partnership_network(history.infections, pairs, max_ties=max_ties, **chosen)
     if not len(network):

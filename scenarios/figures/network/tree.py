@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from abm import InputError
 from analytic.inputs import Array
 from scenarios.figures.axes import heading, legend, notice, time_axis
-from scenarios.figures.network.choice import history_of, region_named
+from scenarios.figures.network.choice import checked_choice, history_of
 from scenarios.figures.network.colouring import Class, by_diagnosis, classes
 from scenarios.figures.style import GREY, new_figure, page_width, styled
 from scenarios.figures.words import counted, moment, percent, year
@@ -42,8 +42,7 @@ def tree(
     there are several, and otherwise by route.
     """
     scenario, history = results.scenario, history_of(results, replicate, arm)
-    chosen: dict[str, Any] = {"start": start, "end": end, "cluster": cluster}
-    chosen["region"] = region_named(results, region)
+    chosen = checked_choice(results, start=start, end=end, region=region, cluster=cluster)
     selection = select_cases(history.infections, max_cases=max_cases, **chosen)
     cases = selection.cases
     colour = colour or ("region" if len(scenario.region_names) > 1 and not region else "route")
@@ -90,8 +89,7 @@ def surveillance(
     if date is not None and not scenario.start <= date <= scenario.end:
         span = f"{year(scenario.start)} to {year(scenario.end)}"
         raise InputError(f"the date {date:g} is outside the run, {span}")
-    chosen: dict[str, Any] = {"start": start, "end": date, "cluster": cluster}
-    chosen["region"] = region_named(results, region)
+    chosen = checked_choice(results, start=start, end=date, region=region, cluster=cluster)
     selection = select_cases(history.infections, max_cases=max_cases, **chosen)
     cases = selection.cases
     if cases.empty:

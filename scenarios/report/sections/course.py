@@ -70,7 +70,9 @@ def add_hidden_epidemic(page: Page, results: "Results") -> None:
             why = "Treatment keeps the diagnosed from AIDS, which lowers T and raises H."
         page.figure(
             figures.diagnosis_ratios(results),
-            caption=f"T can be observed, and H cannot. {why} The bars are 95% intervals.",
+            caption="T is the share of new AIDS cases who had been diagnosed before, and can be "
+            "observed. H is the share of the infected who are diagnosed, and cannot. "
+            f"{why} The bars are 95% intervals.",
         )
     if diagnosed:
         page.figure(figures.care_cascade(results), caption="The mean number at each stage of care.")

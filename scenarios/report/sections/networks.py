@@ -43,7 +43,10 @@ def add_networks(page: Page, results: "Results") -> None:
         figures.generation_times(results),
         caption="How long the infector had been infected, at each transmission.",
     )
-    page.figure(figures.cluster_sizes(results), caption="At the end of the run.")
+    page.figure(
+        figures.cluster_sizes(results),
+        caption="A cluster is a first case with all its descendants, by the end of the run.",
+    )
 
 
 def statistics_table(statistics: TreeStatistics) -> pd.DataFrame:
@@ -54,8 +57,8 @@ def statistics_table(statistics: TreeStatistics) -> pd.DataFrame:
         rows |= {
             "Median cases in a cluster": number(float(np.median(sizes))),
             "Cases in the largest cluster": f"{sizes.max():,}",
-            "Mean infections by a case that is no longer infectious": number(
-                final.mean() if len(final) else math.nan
+            "Mean infections by a case that is no longer infectious": (
+                f"{final.mean():.2f}" if len(final) else number(math.nan)
             ),
             "Most infections by one case": f"{statistics.offspring.max():,}",
             "Mean generation time, years": number(times.mean()),

@@ -32,6 +32,10 @@ const row = data.region.indexOf(arguments[0]), box = view.el.getBoundingClientRe
 return [box.x + view.frame.x_scale.compute(data.x[row]),
         box.y + view.frame.y_scale.compute(data.y[row])];
 """
+MARK_SIZES = """
+const renderers = Bokeh.index.roots[0].child_views[1].model.renderers;
+return renderers.slice(-2).map(renderer => renderer.glyph.size.value);
+"""
 SMALLEST_SCALE = """
 return Math.min(...[...document.images].map(image => image.clientWidth / image.naturalWidth));
 """
@@ -95,3 +99,8 @@ def test_on_a_phone_nothing_scrolls_sideways_or_shrinks_out_of_reading(browser, 
     browser.get(awkward_report.as_uri())
     assert browser.execute_script("return document.documentElement.scrollWidth") == 390
     assert browser.execute_script(SMALLEST_SCALE) > 0.8
+    WebDriverWait(browser, 120, poll_frequency=0.1).until(
+        lambda _: browser.execute_script("return Bokeh.documents[0]?.is_idle")
+    )
+    drawn, in_the_legend = browser.execute_script(MARK_SIZES)
+    assert drawn < 0.7 * in_the_legend

@@ -182,6 +182,8 @@ def test_a_run_without_seeds_says_so_in_place_of_empty_panels(run):
         (figures.tree, {"replicate": 5}, "no finished replicate 5"),
         (figures.tree, {"region": "Tokio"}, "Tokyo"),
         (figures.surveillance, {"date": 2030}, "outside the run"),
+        (figures.tree, {"start": 2030}, "outside the run, 1990 to 1996"),
+        (figures.flows, {"end": 5}, "outside the run, 1990 to 1996"),
         (figures.outline_map, {"years": [1970]}, "covers 1990 to 1996"),
         (figures.circle_map, {"quantity": "capture_ratio"}, "is a ratio"),
         (figures.sweep, {}, "no sweep"),
