@@ -33,7 +33,7 @@ def counts(rows: list[Row], known: Names) -> list[Count]:
     absent = ""
     for header, below in zip_longest(rows[:TITLE_ROWS], rows[1:TITLE_ROWS]):
         if below and (both := joined(header, below, known)):
-            _require_hiv_read(both.header, both.values)
+            _require_both_read(both.header, both.values)
             data = body(rows, both.header)
             return list(_long(data, both.header, both.labels, both.values, known))
         if periods := _periods_across(header):
@@ -120,7 +120,7 @@ def _long(
 def _value_columns(header: Row, at: dict[str, int], known: Names) -> dict[int, Column]:
     """The series and the region of each column of counts."""
     if values := {at[series]: Column(series) for series in SERIES if series in at}:
-        _require_hiv_read(header, values)
+        _require_both_read(header, values)
         return values
     if "name" in at or "code" in at:
         totals = [column for column, cell in enumerate(header.cells) if is_total(cell)]
@@ -135,16 +135,15 @@ def _value_columns(header: Row, at: dict[str, int], known: Names) -> dict[int, C
         }
 
 
-def _require_hiv_read(header: Row, values: dict[int, Column]) -> None:
-    """A column of HIV left unread would turn a table of both series into one of AIDS alone."""
-    if any(said.series == "hiv" for said in values.values()):
-        return
-    for column, cell in enumerate(header.cells):
-        if "hiv" in cell.lower() and column not in values:
-            raise InputError(
-                f"row {header.number}: call the column {shown(cell)} hiv if it holds each "
-                "year's new HIV reports, or remove it"
-            )
+def _require_both_read(header: Row, values: dict[int, Column]) -> None:
+    """A column left unread would turn a table of both series into one of the other alone."""
+    for series in sorted({"hiv", "aids"} - {said.series for said in values.values()}):
+        for column, cell in enumerate(header.cells):
+            if series in cell.lower() and column not in values:
+                raise InputError(
+                    f"row {header.number}: call the column {shown(cell)} {series} if it holds each "
+                    f"year's new {series.upper()} reports, or remove it"
+                )
 
 
 def _period(row: Row, at: dict[str, int]) -> Period:

@@ -126,9 +126,12 @@ def _values(pairs: dict[int, tuple[str, str]], known: Names) -> dict[int, Column
         counted = [c for c in columns if not any(map(is_derived, pairs[c]))]
         if (has_years and not meaning.period) or (has_regions and not meaning.region):
             # A misspelt year or region must not pass for a column of something else.
-            for cell in (cell for c in counted for cell in pairs[c] if not is_plain(cell)):
-                if any(meaning):
-                    raise InputError(f"{shown(cell)} is not a {'year' if has_years else 'region'}")
+            noun = "year" if has_years and not meaning.period else "region"
+            for upper, lower in (pairs[column] for column in counted if any(meaning)):
+                if wrong := next((cell for cell in (upper, lower) if not is_plain(cell)), None):
+                    raise InputError(f"{shown(wrong)} is not a {noun}")
+                if not upper:
+                    raise InputError(f"{shown(lower)} has no {noun} above it")
             continue
         is_whole_year = has_quarters and meaning.period and not meaning.period.quarter
         if not any(meaning) or is_whole_year or (has_series and not meaning.series):

@@ -88,6 +88,8 @@ def test_merged_cells_of_a_workbook(tmp_path):
         ("year,HIV positives,AIDS\n,total,total\n2018,1,2", 'column "HIV positives total" hiv'),
         ("year,HIV,,AIDS\n,men,total,total\n2018,1,-2,3", 'row 3, column "HIV total": "-2"'),
         ("年,AIDS,,,\n,日本,,合計,\n,男,計,男,計\n2018,1,2,3,4", "a column with no heading"),
+        (",,,2019,\n,HIV,AIDS,HIV,AIDS\nTokyo,1,2,3,4", 'row 2: "HIV" has no year above it'),
+        ("pref,year,hiv,AIDS onsets\nTokyo,2018,1,2", 'call the column "AIDS onsets" aids'),
         ("年,AIDS\n平成19年,1\n20,2", "row 3: the year 20 needs its era"),
     ],
 )
