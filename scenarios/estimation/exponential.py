@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 #: Inaba fitted five years of cumulative cases.
 WINDOW_YEARS = 5
+#: The last year in which Japan reported every AIDS onset.
+_ALL_ONSETS_THROUGH = 1998
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -112,13 +114,19 @@ def estimate_exponential(
             )
             for name, curve in curves.items()
         )
+    doubts = _doubts(growth, found)
+    if reports is None and uses_table and given.last_year > _ALL_ONSETS_THROUGH:
+        doubts.append(
+            "Since April 1999, Japan's AIDS reports leave out people reported with HIV before, so "
+            "they are not the C that this method needs. Give --through with an earlier year."
+        )
     extremes = dict.fromkeys(map(people, found["infected"].agg(["min", "max"])))
     return ExponentialEstimate(
         title=f"Exponential phase from {given.span if uses_table else 'the given r and C'}",
         summary=f"With r = {growth_rate:.3f} a year ({origin}) and C = {people(total)} AIDS "
         f"cases, {' to '.join(extremes)} are infected.",
         notes=_notes(known, progressing_share, exit_rate),
-        warnings=(given.warnings() if uses_table else []) + _doubts(growth, found),
+        warnings=(given.warnings() if uses_table else []) + doubts,
         growth_rate=growth_rate,
         r_squared=growth.r_squared if growth else None,
         is_exponential=growth.departure is None if growth else None,

@@ -63,6 +63,11 @@ def test_japan_was_exponential_in_1994_and_is_not_now():
         assert "not exponential" in estimate(f"exponential --through {year}").stderr
 
 
+def test_a_given_growth_rate_is_not_applied_silently_to_japans_later_reports():
+    assert "April 1999" in scenarios.estimate_exponential(growth_rate=0.359).warnings[0]
+    assert not scenarios.estimate_exponential(growth_rate=0.359, through=1994).warnings
+
+
 def test_backcalc_gives_the_same_from_a_file_and_marks_the_last_years():
     national_reports().to_csv("mine.csv", index=False, sep=";")
     years = pd.DataFrame(document("backcalc mine.csv")["years"])
