@@ -1,20 +1,24 @@
 """β for each region, the kernel's width and δ, from reports (Nakaya, section III)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.convention import require_positive
 from analytic.inputs import Array
+from analytic.spatial.bias import refit, shortfall
 from analytic.spatial.model import Course, Setting, follow
-from analytic.spatial.regression import LocalFit, adaptive_kernel, local_poisson
+from analytic.spatial.regression import LocalFit, adaptive_kernel
 
 #: The paper's number of infections for each report.
 UNDER_DETECTION = 5.1
 #: δ is tried at these values, and then in hundredths around the best.
 _DECAYS = np.r_[0:3:0.2, 3:6:0.5, 6:10.5:1].round(2)
 _WIDTHS = 16
+# The bias grows with δ, so it is measured again at the corrected value.
+_CORRECTIONS = 2
 _CHI_SQUARE_95 = 3.84
 
 
@@ -25,8 +29,11 @@ class SpatialFit:
     rate_intervals: Array
     """Rough 95% intervals for β, as [low or high, region]. They allow for the doubt about δ."""
     distance_decay: float
+    """δ: where AIC is least, corrected for the bias of that search."""
+    uncorrected_decay: float
+    """Where AIC is least, as the paper's method has it."""
     decay_interval: tuple[float, float]
-    """From the profile of AIC. With few reports, δ and this interval tend to be too low."""
+    """From the profile of AIC, corrected likewise."""
     width: float
     """The reports that each region's kernel takes in."""
     course: Course
@@ -73,16 +80,13 @@ def fit_spread(
         adaptive_kernel(distances=setting.travel_times, cases=cases, width=each) for each in widths
     ]
 
-    def fits(decay: float) -> list[LocalFit]:
-        exposure = course.exposure(setting.mixing(decay))[first_fitted:] / under_detection
-        offset = course.abroad[first_fitted:] / under_detection
-        return [local_poisson(counts, exposure=exposure, offset=offset, weights=k) for k in kernels]
-
+    fitted = partial(refit, course, first_fitted=first_fitted, under_detection=under_detection)
     tried: dict[float, list[float]] = {}
 
     def best_of(decays: ArrayLike) -> float:
         for decay in set(np.ravel(decays).tolist()) - set(tried):
-            tried[decay] = [fit.aic for fit in fits(decay)]
+            mixing = setting.mixing(decay)
+            tried[decay] = [fitted(mixing, kernel=kernel).aic for kernel in kernels]
         return min(sorted(tried), key=lambda decay: min(tried[decay]))
 
     best = best_of(_DECAYS if distance_decay is None else distance_decay)
@@ -90,16 +94,32 @@ def fit_spread(
         for spacing in (0.25, 0.05, 0.01):
             best = best_of((best + spacing * np.arange(-4, 5)).round(2).clip(0, _DECAYS[-1]))
     chosen, decays = int(np.argmin(tried[best])), np.array(sorted(tried))
-    local, aic = fits(best)[chosen], np.array([tried[decay] for decay in decays])
+    kernel, aic = kernels[chosen], np.array([tried[decay] for decay in decays])
+    corrected, share = best, 1.0
+    if distance_decay is None and 0 < best < _DECAYS[-1]:
+        for _ in range(_CORRECTIONS):
+            share = shortfall(
+                course,
+                setting,
+                decay=corrected,
+                kernel=kernel,
+                first_fitted=first_fitted,
+                under_detection=under_detection,
+            )
+            corrected = min(round(best / share, 2), float(_DECAYS[-1]))
+    local = fitted(setting.mixing(corrected), kernel=kernel)
     allowance = _CHI_SQUARE_95 * max(local.dispersion, 1)
-    interval = _within(allowance, decays, aic.min(axis=1))
-    shifts = np.array([fits(decay)[chosen].rates - local.rates for decay in interval])
+    low, high = _within(allowance, decays, aic.min(axis=1))
+    interval = min(low / share, corrected), max(min(high / share, float(decays[-1])), corrected)
+    ends = [fitted(setting.mixing(decay), kernel=kernel).rates for decay in interval]
+    shifts = np.array(ends) - local.rates
     noise = np.sqrt(allowance) * local.standard_errors
     below, above = (np.hypot(noise, (way * shifts).max(axis=0).clip(min=0)) for way in (-1, 1))
     return SpatialFit(
         local=local,
         rate_intervals=np.array([np.maximum(local.rates - below, 0), local.rates + above]),
-        distance_decay=best,
+        distance_decay=corrected,
+        uncorrected_decay=best,
         decay_interval=interval,
         width=float(widths[chosen]),
         course=course,

@@ -102,10 +102,10 @@ def _draw_search(axes: Axes, estimate: "SpatialEstimate") -> None:
     if len(search) == 1:
         axes.set_axis_off()
         return
-    axes.plot(search["distance_decay"], search["aic"] - estimate.aic, color=BLUE)
+    axes.plot(search["distance_decay"], search["aic"] - search["aic"].min(), color=BLUE)
     axes.axvspan(estimate.distance_decay_low, estimate.distance_decay_high, color=PALE, zorder=0)
     axes.plot(estimate.distance_decay, 0, "o", color=INK, markersize=4, clip_on=False)
-    axes.set_title("The search for δ, with its 95% interval", y=1.01)
+    axes.set_title("The search, and the corrected δ with its interval", y=1.01)
     axes.set_xlabel("Distance decay δ, per hour")
     value_axis(axes, "AIC above the lowest")
     axes.set_ylim(0, min(axes.get_ylim()[1], 200 * max(estimate.dispersion, 1)))

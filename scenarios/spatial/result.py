@@ -21,6 +21,8 @@ class SpatialEstimate(Findings):
     """δ, per hour. Its interval is NaN if it was given."""
     distance_decay_low: float
     distance_decay_high: float
+    uncorrected_decay: float
+    """The δ with the least AIC, before the correction for its bias."""
     width: float
     """The reports that each region's kernel takes in."""
     aic: float

@@ -25,6 +25,11 @@ def summarised(
     highest = f"highest in {reports.columns[rates.argmax()]}, at {rates.max():.3g}"
     if np.allclose(rates, rates.max()):
         highest = f"{rates.max():.3g} in every region"
+    correction = (
+        f"AIC is least at δ = {fit.uncorrected_decay:g}. That search is biased, so δ is corrected "
+        "by as much as it misses in epidemics drawn from the fit. Once an epidemic has reached "
+        "every region, δ still tends to be too low, and its interval too narrow."
+    )
     by_region = zip(reports.columns, factors[-1].tolist(), strict=True)
     course = outlook.by_year_and_region(changed)
     years = course.drop(columns="region").groupby(["year", "stage"], as_index=False)
@@ -38,12 +43,13 @@ def summarised(
             f"to at least {fit.width:,.0f}.",
             f"The shares are of a region's infections in {last}: from its own people, and from "
             "the other region that infects most of them.",
-            *["δ tends to come out too low once an epidemic has reached every region."] * searched,
+            *[correction] * (fit.uncorrected_decay != fit.distance_decay),
         ],
         warnings=_warnings(outlook),
         distance_decay=fit.distance_decay,
         distance_decay_low=low if searched else np.nan,
         distance_decay_high=high if searched else np.nan,
+        uncorrected_decay=fit.uncorrected_decay,
         width=fit.width,
         aic=fit.local.aic,
         parameters=fit.local.parameters,

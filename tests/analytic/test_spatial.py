@@ -132,6 +132,32 @@ def test_poisson_reports_give_back_the_rates_and_the_decay(decay):
     assert np.all((np.abs(fit.local.rates - RATES) < lengths) & (lengths < 0.3 * RATES))
 
 
+def test_the_decay_of_a_settled_epidemic_is_corrected_for_its_bias():
+    # Many small regions, all infected from the start, as Japan's prefectures are.
+    places, random = np.arange(30) * 0.3, np.random.default_rng(1)
+    rates = 4 + np.cos(2 * places)
+    settled = Setting(
+        population=np.full((20, 30), 3e6), travel_times=np.abs(places[:, None] - places)
+    )
+    start = project(settled, known=np.full((1, 30), 400), contact_rates=rates, distance_decay=1)
+    found = []
+    for _ in range(12):
+        course = project(
+            settled,
+            known=start.new_infections[:4],
+            contact_rates=rates,
+            distance_decay=1,
+            noise=random.poisson,
+        )
+        fit = fit_spread(course.new_infections, settled, under_detection=1, first_fitted=4, width=0)
+        found.append([fit.uncorrected_decay, fit.distance_decay])
+    bias, error = np.log(found).mean(axis=0), np.log(found).std(axis=0, ddof=1) / np.sqrt(12)
+    # The search alone is about 0.3 too low here, in the logarithm.
+    assert bias[0] < 0
+    assert bias[1] - bias[0] > 0.1
+    assert abs(bias[1]) < 4 * error[1]
+
+
 def test_aic_pools_regions_that_share_a_rate():
     random = np.random.default_rng(5)
     parameters = []

@@ -101,31 +101,34 @@ def test_outside_infection_lowers_the_contact_rates(japan, tmp_path):
     assert change["Tokyo"] == pytest.approx(1)
 
 
-def test_rates_and_decay_come_back_from_the_agent_based_simulation():
+def test_rates_and_decay_come_back_from_the_reports_of_the_agent_based_simulation():
     multipliers = {"=Port": 1.3, "Mill": 0.8, "Ford": 1.1, "東村": 0.9}
     scenario = abm.Scenario.from_dict(
         {
             "years": 25,
             "population": {"regions": TOWNS.to_dict("records"), "exit_rate": 0.03},
             "casual": {"rate": 0.12, "by_region": multipliers},
+            "diagnosis": {"rate": 0.15},
             "seeding": {"infected": 3000, "region": "=Port"},
         }
     )
     truth, ratios = [1.27, *(0.12 * factor for factor in multipliers.values())], []
     for replicate in range(10):
         cases = abm.simulate(scenario, replicate=replicate).infections
-        table = cases.groupby(["region", cases["time"] // 1], observed=False).size()
+        years = (cases["diagnosis_time"].fillna(cases["aids_time"]) // 1).rename("year")
+        table = cases.groupby(["region", years], observed=False).size()
         estimate = scenarios.estimate_spatial(
-            table.rename("reports").reset_index().rename(columns={"time": "year"}),
+            table.rename("reports").reset_index(),
             regions=TOWNS,
             earlier="none",
+            since=10,  # by when reports keep pace with infections
             under_detection=1,
             at_risk_share=1,
             exit_share=0.03,
             width=0,
         )
         ratios.append(np.divide([estimate.distance_decay, *estimate.regions["casual_rate"]], truth))
-    # Counting by whole years, and not by months, lowers these estimates by up to 6%.
+    # The model counts whole years, and takes late reports for infections: allow it 6% for that.
     errors = np.std(ratios, axis=0, ddof=1) / np.sqrt(len(ratios))
     assert np.all(np.abs(np.mean(ratios, axis=0) - 1) < 4 * errors + 0.06)
     assert errors.max() < 0.08
