@@ -20,6 +20,10 @@ _NAMES = {
     "total_aids_at_end": ("total AIDS cases", "AIDS cases by the end"),
     "treated_at_end": ("the number treated", "On treatment at the end"),
     "on_prep_at_end": ("the number on PrEP", "On PrEP at the end"),
+    "final_size": ("the final size", "Final size of an outbreak"),
+    "endemic_infected": ("the endemic number infected", "Infected in the endemic state"),
+    "endemic_susceptible": ("the endemic susceptibles", "Susceptible in the endemic state"),
+    "prevalence_at_end": ("the prevalence", "Prevalence at the end"),
     "recovered_at_end": ("the number recovered", "Recovered at the end"),
 }
 _VERDICTS = ("agrees", "disagrees", "inconclusive", "not applicable")

@@ -13,7 +13,8 @@ from scenarios.validation.findings import Finding, Plot, Series
 from scenarios.validation.lab import Lab
 
 _START, _YEARS, _STEP = 7, 12, 0.25
-_PEOPLE_PER_CASE = 25
+# The allowance for depletion errs by about a fifteenth of it, and people are dear in Mesa.
+_PEOPLE_PER_CASE = {"fast": 25, "mesa": 10}
 
 
 def growth(lab: Lab) -> Finding:
@@ -141,7 +142,7 @@ def _growth_rate(lab: Lab, *, curve: str, diagnosis_rate: float, cases: float) -
         "years": _YEARS,
         "report_every": _STEP,
         "replicates": replicates,
-        "population": {"size": _PEOPLE_PER_CASE * each},
+        "population": {"size": _PEOPLE_PER_CASE[lab.engine] * each},
         "disease": {"incubation": curve, "progressing_share": 0.9},
         "casual": {"rate": _casual_rate(curve)},
         "diagnosis": {"rate": float(diagnosis_rate), "infectivity": 0},
