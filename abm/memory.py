@@ -1,35 +1,69 @@
 """How much memory one replicate needs, judged from its scenario before it runs."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from abm.parameters import Scenario
+from analytic.inputs import Inputs
 
 # Bytes, measured as peak resident memory and rounded up.
 _INTERPRETER = 300e6
 _PER_PERSON = {"fast": 28, "mesa": 1100}
-_PER_SEED = {"fast": 300, "mesa": 700}
+_PER_CASE = {"fast": 300, "mesa": 700}
 _PER_RECORDED_PAIR = {"fast": 130, "mesa": 300}
+# The tables of a finished arm, which wait for the baseline's.
+_PER_KEPT_CASE, _PER_KEPT_PAIR = 85, 41
 _PER_SERIES_ROW = 330
 _PER_PAIR_OF_STRATA = 120
 
 
-def bytes_needed(scenario: Scenario, engine: object = "fast") -> int:
-    """A floor: the cases that an epidemic goes on to make are not known beforehand."""
+@dataclass(frozen=True, kw_only=True)
+class Extent:
+    """How large one arm of a run grows."""
+
+    people: float
+    """The most at any one time."""
+    cases: float
+    case_years: float = 0.0
+    """The years that people live after their first infection."""
+
+
+def bytes_needed(
+    scenario: Scenario, engine: object = "fast", *, extents: Sequence[Extent] = ()
+) -> int:
+    """With an extent for each arm, an estimate. Without, a floor that counts only the seeds."""
     kind = "fast" if engine == "fast" else "mesa"
     inputs = scenario.inputs()
-    strata = len(inputs.sizes)
-    state = scenario.size * _PER_PERSON[kind] + inputs.seeds.sum() * _PER_SEED[kind]
-    if scenario.record.pairs == "all":
-        state += _pairs_expected(scenario) * _PER_RECORDED_PAIR[kind]
-    series = len(scenario.report_times()) * strata * len(scenario.arm_names)
+    strata, arms = len(inputs.sizes), len(scenario.arm_names)
+    extents = extents or [Extent(people=scenario.size, cases=inputs.seeds.sum())] * arms
+    running, kept = [], []
+    for extent in extents:
+        pairs = _recorded_pairs(inputs, extent, scenario.record.pairs)
+        running.append(
+            extent.people * _PER_PERSON[kind]
+            + extent.cases * _PER_CASE[kind]
+            + pairs * _PER_RECORDED_PAIR[kind]
+        )
+        kept.append(extent.cases * _PER_KEPT_CASE + pairs * _PER_KEPT_PAIR)
     # An arm runs on a copy of the baseline.
-    copies = 2 if scenario.arms else 1
+    original = scenario.size * _PER_PERSON[kind] if scenario.arms else 0
     return int(
-        _INTERPRETER + copies * state + series * _PER_SERIES_ROW + strata**2 * _PER_PAIR_OF_STRATA
+        _INTERPRETER
+        + original
+        + max(running)
+        + sum(sorted(kept)[:-1])
+        + len(scenario.report_times()) * strata * arms * _PER_SERIES_ROW
+        + strata**2 * _PER_PAIR_OF_STRATA
     )
 
 
-def _pairs_expected(scenario: Scenario) -> float:
-    inputs = scenario.inputs()
+def _recorded_pairs(inputs: Inputs, extent: Extent, which: str) -> float:
+    if which == "none":
+        return 0.0
     rates = inputs.initial_rates
     ending = rates.dissolution + 2 * rates.exit
-    paired = rates.formation / (rates.formation + ending).clip(min=1e-12)
-    return float((inputs.sizes * paired / 2 * (1 + ending * (inputs.end - inputs.start))).sum())
+    paired = inputs.sizes * rates.formation / (rates.formation + ending).clip(min=1e-12)
+    at_once, a_year = float(paired.sum()), float(paired @ ending)
+    every_pair = (at_once + a_year * (inputs.end - inputs.start)) / 2
+    of_cases = (extent.cases * at_once + extent.case_years * a_year) / inputs.sizes.sum()
+    return every_pair if which == "all" else min(of_cases, every_pair)

@@ -8,7 +8,7 @@ import psutil
 from abm.parameters import InputError
 from scenarios.ensembles.progress import note
 
-# A replicate's estimate is a floor, since its epidemic is not known beforehand.
+# One replicate's epidemic can be larger than the expected one.
 HEADROOM = 1.5
 # A container's limit, its use, and the part of that use which is cache: cgroup 2, then 1.
 CONTROL_GROUPS = (
@@ -36,13 +36,18 @@ def available_bytes() -> int:
     return available
 
 
+def ample_bytes(requested: int | None) -> float:
+    """The most that a replicate can need without costing a worker."""
+    return available_bytes() / (HEADROOM * (requested or loky.cpu_count()))
+
+
 def require_memory(needed: int, available: int, *, where: str) -> None:
     """Refuse a replicate that cannot fit."""
     if needed > available:
         raise InputError(
             f"One replicate needs about {needed / 1e9:,.1f} GB of memory, and {where} has "
             f"{available / 1e9:,.1f} GB free. Lower population.size or population.at_risk_share, "
-            "or record less (report_every, record.pairs)."
+            "simulate fewer years, or record less (report_every, record.pairs)."
         )
 
 

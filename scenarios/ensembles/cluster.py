@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 5
 POLL_SECONDS = 1
+# What any worker is taken to have, before the scheduler has been asked.
+AMPLE_BYTES = 500e6
 
 
 @contextmanager

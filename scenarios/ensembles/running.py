@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import abm
-from abm.memory import bytes_needed
 from abm.parameters import InputError, Scenario
 from scenarios.ensembles import capacity, cluster, local, plan
 from scenarios.ensembles.errors import RunError
+from scenarios.ensembles.forecast import bytes_expected
 from scenarios.ensembles.progress import note, progress_bar
 from scenarios.ensembles.tasks import Outcome, Task
 from scenarios.ensembles.user_code import Model, describe_model
@@ -57,9 +57,12 @@ def run(
     points = [ensemble.changes for ensemble in ensembles] if scenario.sweep else []
     manifest = replace(plan.manifest_of(plan.Ensemble(scenario=scenario), model), points=points)
     folder = folders.default_folder(manifest) if out is None else Path(out).expanduser()
+    if out is None and progress and (reason := folders.why_not_resumed(folder, manifest)):
+        note(reason)
     folders.check_usable(folder, manifest)
     ensembles += plan.companion_ensembles(scenario, model)
-    needed = max(bytes_needed(ensemble.scenario, model.engine) for ensemble in ensembles)
+    ample = capacity.ample_bytes(workers) if scheduler is None else cluster.AMPLE_BYTES
+    needed = bytes_expected((each.scenario for each in ensembles), model.engine, ample=ample)
 
     with ExitStack() as stack:
         if scheduler is None:

@@ -3,7 +3,8 @@
 import itertools
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +26,46 @@ def point_folder(folder: Path, point: int) -> Path:
 
 def default_folder(manifest: Manifest) -> Path:
     """results/NAME, or the first of NAME-2, NAME-3, ... that is free or holds this same run."""
-    name = re.sub(r"[^\w]+", "-", manifest.scenario["name"])[:60].strip("-") or "scenario"
-    for attempt in itertools.count(1):
-        folder = Path("results") / (name if attempt == 1 else f"{name}-{attempt}")
+    for folder in _default_folders(manifest):
         try:
             check_usable(folder, manifest)
         except InputError:
             continue
         return folder
     raise AssertionError
+
+
+def why_not_resumed(chosen: Path, manifest: Manifest) -> str | None:
+    """Why a new default folder is begun, if an earlier one differs only in its version."""
+    if (chosen / MANIFEST).exists():
+        return None
+    for folder in itertools.takewhile(lambda each: each != chosen, _default_folders(manifest)):
+        with suppress(InputError):
+            if _differs_only_in_version(stored := read_manifest(folder), manifest):
+                return f"{_other_version(folder, stored, manifest)} Starting again in {chosen}."
+    return None
+
+
+def _default_folders(manifest: Manifest) -> Iterator[Path]:
+    name = re.sub(r"[^\w]+", "-", manifest.scenario["name"])[:60].strip("-") or "scenario"
+    for attempt in itertools.count(1):
+        yield Path("results") / (name if attempt == 1 else f"{name}-{attempt}")
+
+
+def _differs_only_in_version(stored: Manifest, wanted: Manifest) -> bool:
+    return release(stored.versions) != release(wanted.versions) and not first_difference(
+        replace(stored, versions=wanted.versions), wanted
+    )
+
+
+def _other_version(folder: Path, stored: Manifest, wanted: Manifest) -> str:
+    old, new = stored.versions.get("hivabm"), wanted.versions.get("hivabm")
+    cause = (
+        f"another version of hivabm ({old}, and this is {new})"
+        if old != new
+        else f"hivabm {old} with other source code in abm/ or analytic/inputs/"
+    )
+    return f"{folder} was simulated by {cause}, so new replicates might not match its own."
 
 
 def check_usable(folder: Path, manifest: Manifest) -> None:
@@ -43,7 +75,13 @@ def check_usable(folder: Path, manifest: Manifest) -> None:
     if not folder.is_dir():
         raise InputError(f"{folder} is a file. Results need a folder: choose another.")
     if (folder / MANIFEST).exists():
-        if difference := first_difference(read_manifest(folder), manifest):
+        stored = read_manifest(folder)
+        if _differs_only_in_version(stored, manifest):
+            raise InputError(
+                f"{_other_version(folder, stored, manifest)} compare, report and export still "
+                "work on it. To add to it, go back to that code; otherwise choose another folder."
+            )
+        if difference := first_difference(stored, manifest):
             raise InputError(
                 f"{folder} holds other results ({difference}). Choose another folder, or delete it."
             )
