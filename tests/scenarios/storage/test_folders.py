@@ -44,6 +44,20 @@ def test_results_of_another_version_open_but_are_not_added_to(folder):
         run(small(), folder, replicates=4)
 
 
+def test_results_of_edited_source_say_so_and_stay_readable(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    first = run(small(), None, replicates=1).folder
+    versions = json.loads((first / "manifest.json").read_text())["versions"]
+    edit_manifest(first, versions=versions | {"simulator": "edited"})
+    with pytest.raises(InputError, match=r"other source code.*export still work"):
+        run(small(), first)
+    assert scenarios.open_results(first).export("series", "series.csv").stat().st_size
+
+    second = run(small(), None, replicates=1, progress=True).folder
+    assert second != first
+    assert f"Starting again in {second}" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("name", ["thesis.docx", "manifest.json", ".notes"])
 def test_a_folder_of_other_files_is_left_as_it_is(tmp_path, name):
     (tmp_path / name).write_text('{"mine": true}')
