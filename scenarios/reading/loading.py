@@ -1,5 +1,6 @@
 """From a file or a bundled name to a checked scenario with its tables inside it."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ from abm.parameters import InputError, Scenario
 from abm.parameters.changes import changed
 from abm.parameters.errors import suggestion, under
 from abm.parameters.sections.people import Population
+from abm.parameters.values.places import prefecture_code
 from scenarios.reading.bundled import bundled_files, japan_regions
 from scenarios.reading.files import PathName, about
 from scenarios.reading.toml_text import read_toml
@@ -67,7 +69,31 @@ def _resolved(data: dict[str, Any], changes: Mapping[str, Any], folder: Path) ->
             population = Population.model_validate(data["population"])
         with about("mixing.travel_times"):
             data["mixing"] = data["mixing"] | {"travel_times": _travel_times(path, population)}
-    return Scenario.from_dict(data)
+    idle = _idle_multipliers(data, changes)
+    scenario = Scenario.from_dict(changed(data, {"casual.by_region": None}) if idle else data)
+    if idle:
+        logging.getLogger(__name__).warning(
+            "Note: casual.by_region (%s) is ignored, since the scenario has one region. "
+            'For prefectures, write regions = "japan" in place of size.',
+            ", ".join(idle),
+        )
+    return scenario
+
+
+def _idle_multipliers(data: dict[str, Any], changes: Mapping[str, Any]) -> list[str]:
+    """The prefectures in a file's `casual.by_region`, when it has no regions.
+
+    Like [mixing], they may stay in a file that is switched between `size` and `regions`. One that
+    is asked for by a change, an arm or a sweep is still refused.
+    """
+    population, casual = data.get("population"), data.get("casual")
+    if not isinstance(population, dict) or not isinstance(casual, dict):
+        return []
+    asked = any(str(key) == "casual" or str(key).startswith("casual.by_region") for key in changes)
+    table = casual.get("by_region")
+    if asked or population.get("regions") or not isinstance(table, dict):
+        return []
+    return list(table) if all(prefecture_code(str(name)) for name in table) else []
 
 
 def _regions(given: str, path: Path) -> list[dict[str, Any]]:
