@@ -69,6 +69,8 @@ def _print_sweep(results: "Results") -> None:
     table = table[(table["arm"] == "baseline") & (table["outcome"] == "total_infections")]
     say("\nInfections by the end (means, with 95% intervals)")
     _print_frame(table[[*results.swept_keys, "r0", "theory", "mean", "interval"]], most=MOST_ROWS)
+    if table[["r0", "theory"]].isna().any(axis=None):
+        say("  A dash marks where no formula applies. `hivabm compare` says why.")
     if len(results.swept_keys) > 1:
         say("\nWhich parameters matter (partial rank correlation with infections)")
         try:
