@@ -13,6 +13,7 @@ from scenarios.comparison.expectation import Expectation, expectation
 from scenarios.comparison.intervals import Estimate
 from scenarios.comparison.verdicts import BIAS_ALLOWANCE, Row, judge
 from scenarios.storage import Results
+from scenarios.storage.limits import solve_limit
 
 _PHASE_STEPS = 100
 _MOST_REPORTS = 100
@@ -72,6 +73,7 @@ class Evidence:
         """The large-population limit, or the reason why there is none."""
         times = np.union1d(self.phase_times, self.report_times)
         try:
-            return expectation(self.inputs, times, negligible=self.allowed_bias / 2)
+            limit = solve_limit(self.results, times)
+            return expectation(self.inputs, times, limit, negligible=self.allowed_bias / 2)
         except analytic.NoExactTheory as error:
             return str(error)

@@ -41,9 +41,8 @@ class Expectation:
         }
 
 
-def expectation(inputs: Inputs, times: Array, *, negligible: float) -> Expectation:
-    """A relative shift below `negligible` is taken as none. May raise `analytic.NoExactTheory`."""
-    limit = analytic.large_population_limit(inputs, times).counts
+def expectation(inputs: Inputs, times: Array, limit: Counts, *, negligible: float) -> Expectation:
+    """From the `limit` by time and stratum. A relative shift below `negligible` counts as none."""
     totals = {name: count.sum(axis=1) for name, count in limit.items()}
     variance = _variance_of_start(inputs)
     ever_infected = np.minimum(limit["total_infections"][-1] / np.maximum(inputs.sizes, 1), 1)

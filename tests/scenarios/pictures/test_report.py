@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import analytic
+import scenarios
 from abm import InputError
 from scenarios import figures
 from scenarios.commands import app
@@ -22,7 +24,7 @@ class Reader(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self.inside = tag
-        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+        self.addresses += [value for name, value in attrs if name in ("src", "srcset", "href")]
 
     def handle_endtag(self, tag):
         self.inside = None
@@ -42,6 +44,16 @@ def test_the_report_begins_in_plain_words_and_holds_everything(awkward, awkward_
     mean = len(awkward.infections("baseline")) / 2
     assert f"on average {mean:.3g} infections had occurred" in page.text
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
+
+
+def test_figures_draw_the_limit_that_the_verdicts_solved(awkward, monkeypatch):
+    results = scenarios.open_results(awkward.folder)
+    scenario = results.scenario
+    alone = analytic.large_population_limit(scenario.inputs(), scenario.report_times())
+    results.compare()
+    monkeypatch.setattr(analytic, "large_population_limit", None)
+    drawn = figures.bands(results).axes[0].lines[-1].get_ydata()
+    assert drawn == pytest.approx(alone.counts["infected"].sum(axis=1))
 
 
 def test_names_stay_text_in_the_page(awkward_report):
@@ -105,7 +117,7 @@ def network(folder, *options):
     [
         ("a.png", "--colour route --region 東京都", b"\x89PNG"),
         ("a.svg", "--kind partnerships --start 1991 --end 1994 --cluster 3", b"<?xml"),
-        ("a.pdf", "--kind surveillance --date 1994 --replicate 1", b"%PDF"),
+        ("a.pdf", "--kind surveillance --date 1994 --replicate 1 --narrow", b"%PDF"),
         ("new/a.html", "--kind flows --limit 5", b"<!DOCTYPE html>"),
     ],
 )
