@@ -4,9 +4,9 @@ import copy
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from abm.common.engine import BASELINE, Engine
+from abm.common.engine import Engine
 from abm.common.tables import Run
-from abm.parameters import InputError, Scenario
+from abm.parameters import BASELINE, InputError, Scenario
 
 Callback = Callable[[Any], object]
 

@@ -12,10 +12,8 @@ import pandas as pd
 
 from abm.common.streams import stream
 from abm.common.tables import Labels, Run
-from abm.parameters import InputError, Scenario
-from analytic.inputs import Array, Inputs, Rates
-
-BASELINE = "baseline"
+from abm.parameters import BASELINE, InputError, Scenario
+from analytic.inputs import Array, Rates
 
 
 class Engine(ABC):
@@ -79,10 +77,10 @@ class Engine(ABC):
         """Use other rates from now on, such as `{"diagnosis.rate": 0.4}`."""
         wanted = {**self._changes, **changes}
         if wanted != self._changes:
-            inputs = self.parameters.with_changes(wanted).inputs()
-            if not _same_but_for_rates(inputs, self._inputs):
-                raise InputError(f"only rates can change during a run: check {', '.join(changes)}")
-            self._inputs, self._changes = inputs, wanted
+            # An arm that begins now may change just what a running model may.
+            arm = {"name": "change", "from": self.now, "set": wanted}
+            self._inputs = self.parameters.with_changes({"arms": [arm]}).inputs("change")
+            self._changes = wanted
 
     def result(self) -> Run:
         """The tables of the run so far."""
@@ -145,10 +143,3 @@ class Engine(ABC):
     @abstractmethod
     def _pair_records(self) -> Array:
         """The recorded pairs, ended or not, as PAIR records."""
-
-
-def _same_but_for_rates(first: Inputs, second: Inputs) -> bool:
-    names = (field.name for field in dataclasses.fields(Inputs) if field.name != "periods")
-    return first.start == second.start and all(
-        np.array_equal(getattr(first, name), getattr(second, name)) for name in names
-    )

@@ -72,12 +72,20 @@ def test_a_callback_changes_rates_as_a_schedule_would(engine):
     assert same_events(steered, abm.simulate(scheduled, 0, engine))
 
 
+def test_an_arm_keeps_its_own_schedule_beside_a_callback():
+    arms = [{"name": "late", "from": 1.5, "set": {"casual.rate": {1.5: 3, 2: 0}}}]
+    chosen = scenario(500, {**EVERYTHING, "arms": arms})
+    steered = abm.simulate(chosen, arm="late", callback=lambda m: m.change({"prep.efficacy": 0.1}))
+    assert 1.5 < steered.infections.query("route == 'casual'")["time"].max() < 2
+
+
 @both_engines
 def test_a_running_model_refuses_what_it_cannot_do(engine):
     model = getattr(abm, MODELS[engine])(scenario(50, {"casual.rate": 1}))
     model.advance(1)
-    with pytest.raises(abm.InputError, match="only rates can change"):
-        model.change({"population.size": 60})
+    for changes in ({"population.size": 60}, {"seed": 5}, {"report_every": 2}):
+        with pytest.raises(abm.InputError, match="cannot change part-way"):
+            model.change(changes)
     for year in (0.5, 4, float("nan")):
         with pytest.raises(abm.InputError, match="cannot advance"):
             model.advance(year)
