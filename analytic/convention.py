@@ -48,6 +48,9 @@ def require_shares(**values: float) -> None:
 
 def rising(name: str, values: ArrayLike, lowest: float = -math.inf) -> Array:
     """Times or ages as an array."""
+    if name == "times" and np.ndim(values) == 0:
+        # It would be taken as the start, and the first counts handed back unchanged.
+        raise ValueError(f"times must be a list that begins at the start, such as [0, {values!r}]")
     array = np.array(values, float, ndmin=1)
     if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
         raise ValueError(f"{name} must be a list of one or more numbers")

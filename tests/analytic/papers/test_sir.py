@@ -101,3 +101,8 @@ def test_measles_comes_back_from_a_deep_trough():
 def test_a_negative_rate_is_named():
     with pytest.raises(ValueError, match="recovery_rate must be"):
         sir.trajectory(times=[0, 1], **START, transmission_coefficient=1, recovery_rate=-1)
+
+
+def test_a_bare_time_is_not_mistaken_for_the_start():
+    with pytest.raises(ValueError, match=r"such as \[0, 10\]"):
+        sir.trajectory(times=10, **START, **RATES)
