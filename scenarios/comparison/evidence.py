@@ -1,6 +1,7 @@
 """An ensemble and its theory, each part read or computed once, when first needed."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,9 +33,11 @@ class Evidence:
         self.forms = analytic.closed_forms(self.inputs)
 
     def judge(self, quantity: str, *, theory: float, estimate: Estimate, basis: str) -> Row:
-        return judge(
+        row = judge(
             quantity, theory=theory, estimate=estimate, tolerance=self.tolerance, basis=basis
         )
+        # Every other quantity is a count, or a ratio of counts.
+        return replace(row, low=0.0) if row.low < 0 and quantity != "growth_rate" else row
 
     @cached_property
     def phase_times(self) -> Array:

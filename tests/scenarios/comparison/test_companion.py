@@ -1,11 +1,14 @@
 """The run that measures R0."""
 
+import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import analytic
 import scenarios
+from analytic.whole import next_generation_matrix
 from scenarios.comparison import companion_scenario
-from scenarios.comparison.quantities.reproduction import estimate_r0
+from scenarios.comparison.quantities.reproduction import estimate_r0, pooled_r0
 from tests.scenarios.comparison.support import PAIRS, quick, run
 
 REGIONS = [
@@ -34,6 +37,15 @@ def test_the_companion_recovers_r0(tmp_path, changes):
     theory = analytic.closed_forms(results.scenario.inputs()).r0
     assert estimate.error < 0.025 * theory
     assert estimate.value == pytest.approx(theory, abs=4 * estimate.error)
+
+
+def test_two_generations_settle_the_mix_of_routes_and_regions():
+    inputs = companion_scenario(scenarios.load("japan-1994")).inputs()
+    matrix = next_generation_matrix(inputs)
+    parents = (1e4 * matrix @ np.append(0 * inputs.seeds, inputs.seeds)).round()
+    without_chance = csr_array(np.vstack([matrix * parents, parents]))
+    r0 = analytic.closed_forms(inputs).r0
+    assert pooled_r0([without_chance]).value == pytest.approx(r0, rel=1e-3)
 
 
 def test_more_replicates_only_add_to_the_companion():

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import scenarios
+from scenarios.comparison.evidence import Evidence
+from scenarios.comparison.intervals import Estimate
 from tests.scenarios.comparison.support import PAIRS, PHASE, compared, quick, run
 
 SMALL = {"population.size": 2_000, "replicates": 2, "seeding.infected": 20, "years": 2}
@@ -120,3 +122,10 @@ def test_a_formula_that_does_not_apply_says_why(tmp_path, changes, quantity, rea
     assert table.verdict[quantity] == "not applicable"
     assert reason in table.reason[quantity]
     assert "disagrees" not in set(table.verdict)
+
+
+def test_only_the_interval_of_a_growth_rate_goes_below_zero(folder):
+    evidence = Evidence(scenarios.open_results(folder), tolerance=0.05)
+    wide = Estimate(value=1, error=1, half_width=3, replicates=3)
+    lows = [evidence.judge(name, theory=1, estimate=wide, basis="").low for name in PHASE]
+    assert lows == [-2, 0, 0, 0]
