@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from analytic.inputs import Array
-from scenarios.comparison.intervals import CONFIDENCE
+from scenarios.comparison.intervals import CONFIDENCE, pooled_ratio
 from scenarios.comparison.verdicts import Row
 
 
@@ -32,6 +32,20 @@ class Series:
         error = np.std(values, axis=0, ddof=1) / np.sqrt(count)
         half_width = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error
         return cls(label=label, x=x, mean=values.mean(axis=0), half_width=half_width, theory=theory)
+
+    @classmethod
+    def of_ratios(
+        cls, label: str, *, x: ArrayLike, numerators: Array, denominators: Array, theory: ArrayLike
+    ) -> "Series":
+        """From two counts by replicate and x. The intervals allow for chance in both."""
+        ratios = list(map(pooled_ratio, numerators.T, denominators.T))
+        return cls(
+            label=label,
+            x=x,
+            mean=[ratio.value for ratio in ratios],
+            half_width=[ratio.half_width for ratio in ratios],
+            theory=theory,
+        )
 
     @classmethod
     def of_rows(

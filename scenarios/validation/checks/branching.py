@@ -16,6 +16,7 @@ from scenarios.validation.lab import Lab
 
 _GENERATIONS = 6
 _LARGEST_LINE = 60
+_R0 = 1.6
 
 
 def regional_r0(lab: Lab) -> Finding:
@@ -51,7 +52,7 @@ def extinction(lab: Lab) -> Finding:
         "population": {"size": round(lines * 2 / lab.tolerance)},
         "disease": {"incubation": "none"},
         "recovery": {"duration": {"family": "gamma", "shape": 2, "rate": 2}, "susceptibility": 1},
-        "casual": {"rate": 1.6},
+        "casual": {"rate": _R0},
     }
     one_seed = lab.scenario("one seed", model | {"seeding": {"infected": 1}})
     theory = extinction_probability(one_seed.inputs())
@@ -67,13 +68,13 @@ def extinction(lab: Lab) -> Finding:
     estimate = jackknife(_chance_of_dying_out, sizes[:, -1], events=sizes[:, -1].sum(axis=1))
     generations = np.arange(_GENERATIONS + 1)
     series = Series.of_replicates(
-        "Lines ended so far, and the final share",
+        "Lines ended so far",
         x=generations,
         values=sizes[:, :, 0] / sizes.sum(axis=2),
-        theory=np.full(len(generations), theory),
+        theory=_ended_by_generation(),
     )
     return Finding(
-        method=f"Each imported case starts a line of descent, with R0 = 1.6, that is followed for "
+        method=f"Each imported case starts a line of descent, with R0 = {_R0}, followed for "
         f"{_GENERATIONS} generations. Nearly all lines that will end have done so by then. One "
         "with k cases left counts as q to the power k, where q is the estimate itself.",
         rows=[lab.judge("chance of dying out", theory=theory, estimate=estimate)],
@@ -81,6 +82,14 @@ def extinction(lab: Lab) -> Finding:
             Plot(title="Lines that die out", x_label="Generation", y_label="Share", series=[series])
         ],
     )
+
+
+def _ended_by_generation() -> list[float]:
+    """A gamma duration of shape 2 gives negative binomial offspring: iterate their law from 0."""
+    ended = [0.0]
+    for _ in range(_GENERATIONS):
+        ended.append((1 + _R0 * (1 - ended[-1]) / 2) ** -2)
+    return ended
 
 
 def _line_sizes(run: Run) -> Array:

@@ -29,12 +29,14 @@ def sir(lab: Lab) -> Finding:
 
 def endemic_sir(lab: Lab) -> Finding:
     model = "With entry and exit, SIR settles through a damped oscillation."
-    return _endemic(lab, "endemic-sir", model=model, people=3e5)
+    return _endemic(lab, "endemic-sir", title="SIR with entry and exit", model=model, people=3e5)
 
 
 def variable_susceptibility(lab: Lab) -> Finding:
     model = "Immunity wanes with the time since recovery. The susceptible are those never infected."
-    return _endemic(lab, "variable-susceptibility", model=model, people=3e5)
+    return _endemic(
+        lab, "variable-susceptibility", title="Waning immunity", model=model, people=3e5
+    )
 
 
 def may(lab: Lab) -> Finding:
@@ -64,7 +66,7 @@ def may(lab: Lab) -> Finding:
     )
 
 
-def _endemic(lab: Lab, name: str, *, model: str, people: float) -> Finding:
+def _endemic(lab: Lab, name: str, *, title: str, model: str, people: float) -> Finding:
     scenario = _resized(lab, name, people=people)
     counts, state = lab.counts(scenario), classical.endemic_state(scenario.inputs())
     assert state is not None
@@ -77,7 +79,7 @@ def _endemic(lab: Lab, name: str, *, model: str, people: float) -> Finding:
     return Finding(
         method=f"{model} Means over the second half of the run are held against the endemic state.",
         rows=rows,
-        plots=[_course("Towards the endemic state", scenario, counts)],
+        plots=[_course(title, scenario, counts)],
     )
 
 

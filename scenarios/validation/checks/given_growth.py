@@ -47,10 +47,11 @@ def table_3(lab: Lab) -> Finding:
         ]
         times = counts["time"][0]
         series.append(
-            Series.of_replicates(
+            Series.of_ratios(
                 f"Curve {curve}",
                 x=times,
-                values=infected / np.maximum(aids.mean(axis=0), 1e-9),
+                numerators=infected,
+                denominators=aids,
                 theory=np.full(len(times), theory.infected_per_aids_case),
             )
         )

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -10,6 +11,7 @@ import scenarios
 from scenarios.commands.app import app
 from scenarios.validation import suite
 from scenarios.validation.checks import CHECKS
+from scenarios.validation.findings import Series
 from scenarios.validation.lab import Lab
 
 
@@ -55,6 +57,15 @@ def test_a_faulty_engine_fails_and_replaces_the_earlier_report(tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("check", "changes"),
     [
+        ("Table 3", {"disease.progressing_share": 0.6}),
+        ("Growth rate", {"casual.rate": 0.3}),
+        ("Table 4", {"diagnosis.rate": 0.1}),
+        ("Momentum", {"disease.incubation": "I"}),
+        ("Pair epidemic", {"diagnosis.rate": 0.05}),
+        ("Endemic SIR", {"recovery.susceptibility": 1}),
+        ("Variable susceptibility", {"recovery.susceptibility": 0}),
+        ("May", {"disease.progressing_share": 0.3}),
+        ("Convergence", {"casual.rate": 2.75}),
         ("Threshold", {"diagnosis.infectivity": 0.5}),
         ("Imports", {"casual.rate": 0.2}),
         ("Pair model", {"pairs.formation_rate": 4}),
@@ -63,8 +74,21 @@ def test_a_faulty_engine_fails_and_replaces_the_earlier_report(tmp_path, monkeyp
 )
 def test_a_check_notices_a_wrong_rule(monkeypatch, check, changes):
     miswire(monkeypatch, changes)
-    finding = CHECKS[check](Lab(engine="fast", seed=1, tolerance=0.1))
+    tolerance = 0.25 if check.startswith("Table") else 0.1  # The tables need many more cases.
+    finding = CHECKS[check](Lab(engine="fast", seed=1, tolerance=tolerance))
     assert "disagrees" in {row.verdict for row in finding.rows}
+
+
+def test_lines_die_out_generation_by_generation_as_their_figure_says():
+    (series,) = CHECKS["Extinction"](Lab(engine="fast", seed=1, tolerance=0.1)).plots[0].series
+    assert (abs(series.mean - series.theory) <= 2.5 * series.half_width).all()
+
+
+def test_the_interval_of_a_plotted_ratio_allows_for_its_denominator():
+    denominators = np.random.default_rng(1).poisson(100, (400, 1))
+    numerators = np.full((400, 1), 1_000)
+    series = Series.of_ratios("", x=[0], numerators=numerators, denominators=denominators, theory=0)
+    assert series.half_width == pytest.approx([1.96 * 10 / np.sqrt(100 * 400)], rel=0.15)
 
 
 def test_each_seed_and_check_has_a_stream_of_its_own():
