@@ -1,29 +1,24 @@
-"""Counting the people of a Mesa model by looking at each of them."""
+"""Counting the people of a Mesa model."""
 
-from collections.abc import Iterable, Sequence
-
-import numpy as np
-
-from abm.agents.person import Person
 from abm.agents.stratum import Stratum
 from abm.common.vocabulary import COUNTS, Status
-from analytic.inputs import Array
-
-_COLUMN_OF = {status: status.name.lower() for status in Status}
 
 
-def take_census(people: Iterable[Person], strata: Sequence[Stratum]) -> Array:
-    """One row for each stratum, and one column for each of COUNTS."""
-    rows = [dict(stratum.counts) for stratum in strata]
-    infected = Status.INFECTED
-    for person in people:
-        row = rows[person.stratum.number]
-        row[_COLUMN_OF[person.status]] += 1
-        if person.partner is not None:
-            row["paired"] += 1
-        if person.on_prep:
-            row["on_prep"] += 1
-        if person.status is infected:
-            row["diagnosed"] += person.case.diagnosed
-            row["treated"] += person.case.treated
-    return np.array([[row[name] for name in COUNTS] for row in rows], np.int64)
+def take_census(stratum: Stratum) -> list[int]:
+    """The stratum's value of each of COUNTS."""
+    susceptible = Status.SUSCEPTIBLE
+    notable = [one for one in stratum.active if one.status is not susceptible or one.on_prep]
+    cases = [person.case for person in notable if person.status is Status.INFECTED]
+    recovered = sum(person.status is Status.RECOVERED for person in notable)
+    paired_with_aids = sum(person.partner is not None for person in stratum.with_aids.values())
+    counts = stratum.counts | {
+        "susceptible": len(stratum.active) - len(cases) - recovered,
+        "infected": len(cases),
+        "diagnosed": sum(case.diagnosed for case in cases),
+        "treated": sum(case.treated for case in cases),
+        "recovered": recovered,
+        "on_prep": sum(person.on_prep for person in notable),
+        "aids": len(stratum.with_aids),
+        "paired": len(stratum.active) - len(stratum.singles) + paired_with_aids,
+    }
+    return [counts[name] for name in COUNTS]

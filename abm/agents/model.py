@@ -1,6 +1,7 @@
 """The Mesa model: it holds the people, and lets their events happen in order."""
 
 import math
+from array import array
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -60,7 +61,7 @@ class HivModel(Engine, mesa.Model):
         self._clock = Clock(start=self.now, end=self._inputs.end, random=self.random)
         self._recorded_pairs = self.parameters.record.pairs
         self._ended_pairs: list[tuple[int, int, float, float]] = []
-        self._people_so_far = 0
+        self._active_places, self._single_places = array("i"), array("i")
         self.cases: list[Case] = []
         self.strata = [Stratum(self, number) for number in range(len(self._inputs.sizes))]
         for stratum in self.strata:
@@ -115,8 +116,9 @@ class HivModel(Engine, mesa.Model):
     def _next_person(self) -> int:
         # Mesa 3.3 numbers agents in a table on the class, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self._people_so_far += 1
-        return self._people_so_far - 1
+        self._active_places.append(NOBODY)
+        self._single_places.append(NOBODY)
+        return len(self._active_places) - 1
 
     def _new_case(self, person: Person, route: Route, source: Person | None) -> Case:
         if not self._courses:
@@ -154,7 +156,7 @@ class HivModel(Engine, mesa.Model):
         self.running = not self.finished
 
     def _counts(self) -> Array:
-        return take_census(self.agents, self.strata)
+        return np.array([take_census(stratum) for stratum in self.strata], np.int64)
 
     def _case_records(self) -> Mapping[str, Array]:
         return {

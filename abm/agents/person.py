@@ -25,6 +25,19 @@ class Person(mesa.Agent):
     else whose rates a rule changes.
     """
 
+    # Fixed places for the attributes read at every event. A subclass may add any others.
+    __slots__ = (
+        "_ticket",
+        "case",
+        "model",
+        "on_prep",
+        "paired_since",
+        "partner",
+        "status",
+        "stratum",
+        "unique_id",
+    )
+
     model: HivModel
 
     def __init__(self, model: HivModel, stratum: Stratum) -> None:
@@ -234,6 +247,7 @@ class Person(mesa.Agent):
         self.case.aids_time = self.model.now
         self.stratum.counts["total_aids"] += 1
         self.stratum.counts["total_aids_diagnosed_before"] += self.case.diagnosed
+        self.stratum.with_aids[self.unique_id] = self
         self._withdraw()
         self.notify_partner()
 
@@ -251,6 +265,7 @@ class Person(mesa.Agent):
     def exit(self) -> None:
         self.separate()
         self._withdraw()
+        self.stratum.with_aids.pop(self.unique_id, None)
         self.status = GONE
         if self.case is not None:
             self.case.exit_time = self.model.now

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+from array import array
 from dataclasses import fields
 from random import Random
 from types import SimpleNamespace
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.common.vocabulary import COUNTS
+from abm.common.vocabulary import COUNTS, NOBODY
 from analytic.inputs import Array, Rates
 
 if TYPE_CHECKING:
@@ -21,23 +22,25 @@ if TYPE_CHECKING:
 class Pool(list["Person"]):
     """People in no order, so that one is added, removed or drawn in constant time."""
 
-    def __init__(self) -> None:
-        self._places: dict[int, int] = {}
+    def __init__(self, places: array[int]) -> None:
+        # By person, their place or NOBODY. Pools that have nobody in common share one.
+        self._places = places
 
     def add(self, person: Person) -> None:
         self._places[person.unique_id] = len(self)
         self.append(person)
 
     def discard(self, person: Person) -> None:
-        place = self._places.pop(person.unique_id, None)
-        if place is not None:
+        place = self._places[person.unique_id]
+        if place != NOBODY:
             last = self.pop()
             if last is not person:
                 self[place] = last
                 self._places[last.unique_id] = place
+            self._places[person.unique_id] = NOBODY
 
     def anyone_but(self, person: Person, random: Random) -> Person | None:
-        if len(self) <= (person.unique_id in self._places):
+        if not self or (len(self) == 1 and self[0] is person):
             return None
         while (other := self[int(random.random() * len(self))]) is person:
             pass
@@ -74,9 +77,10 @@ class Stratum:
         self.region = model._labels.regions[region]
         self.group = model._labels.groups[group]
         self.initial_size = float(inputs.sizes[number])
-        self.active = Pool()
-        self.singles = Pool()
+        self.active = Pool(model._active_places)
+        self.singles = Pool(model._single_places)
         """The active people who have no partner."""
+        self.with_aids: dict[int, Person] = {}
         self.counts = dict.fromkeys(COUNTS, 0)
         self.proposals = Weights(inputs.mixing[number])
         self.newborns = Weights(inputs.sizes.reshape(-1, inputs.groups)[region])

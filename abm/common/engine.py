@@ -138,7 +138,7 @@ class Engine(ABC):
 
     @abstractmethod
     def _case_records(self) -> Mapping[str, Array]:
-        """An array for each of CASE_FIELDS."""
+        """A new array for each of CASE_FIELDS."""
 
     @abstractmethod
     def _pair_records(self) -> Array:

@@ -58,7 +58,7 @@ class Labels:
             route=_named(cases["route"].astype(np.int8), _ROUTES),
             region=region,
             group=group,
-            **{name: np.array(cases[name], float) for name in CASE_TIMES},
+            **{name: np.asarray(cases[name], float) for name in CASE_TIMES},
         )
 
     def pairs(self, pairs: Array) -> pd.DataFrame:

@@ -45,5 +45,13 @@ def pop_alarm(state: State) -> int:
         alarms[place] = alarms[child]
         place, child = child, 2 * child + 1
     alarms[place] = alarms[last]
-    prefetch(state.cases, alarms[0]["case"])
+    _prefetch_coming(state)
     return case
+
+
+@inlined
+def _prefetch_coming(state: State) -> None:
+    """Fetch the next case's slot, and the two cases of which one comes after it."""
+    prefetch(state.slots, state.cases[state.alarms[0]["case"]]["slot"])
+    prefetch(state.cases, state.alarms[1]["case"])
+    prefetch(state.cases, state.alarms[2]["case"])

@@ -17,6 +17,7 @@ from abm.fast.state import NEEDS_BACKGROUND, NEEDS_CONTACTS
 from analytic.inputs import Array, Rates
 
 _NO_SEEDS = np.zeros(0, np.int64)
+_BLOCK = 4096
 
 
 class FastModel(Engine):
@@ -55,7 +56,12 @@ class FastModel(Engine):
 
     def _case_records(self) -> Mapping[str, Array]:
         cases = self._state.cases[: self._state.control[0]["cases"]]
-        return {name: cases[name] for name in CASE_FIELDS}
+        columns = {name: np.empty(len(cases), cases.dtype[name]) for name in CASE_FIELDS}
+        # Block by block, so that the records are read from memory once and not once a column.
+        for first in range(0, len(cases), _BLOCK):
+            for name, column in columns.items():
+                column[first : first + _BLOCK] = cases[name][first : first + _BLOCK]
+        return columns
 
     def _pair_records(self) -> Array:
         state = self._state
