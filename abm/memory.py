@@ -8,7 +8,7 @@ from analytic.inputs import Inputs
 
 # Bytes, measured as peak resident memory and rounded up.
 _INTERPRETER = 300e6
-_PER_PERSON = {"fast": 28, "mesa": 1100}
+_PER_PERSON = {"fast": 28, "mesa": 1200}
 _PER_CASE = {"fast": 300, "mesa": 700}
 _PER_RECORDED_PAIR = {"fast": 130, "mesa": 300}
 # The tables of a finished arm, which wait for the baseline's.

@@ -1,8 +1,10 @@
 """The Mesa model: it holds the people, and lets their events happen in order."""
 
+import gc
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -24,6 +26,18 @@ from abm.parameters import Scenario
 from analytic.inputs import Array, Rates
 
 _COURSES_AT_A_TIME = 256
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Events leave no cycles behind, and searching everybody for some takes a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class HivModel(Engine, mesa.Model):
@@ -102,6 +116,7 @@ class HivModel(Engine, mesa.Model):
             stratum.loose_below = int(ceilings.loose_below[number])
         self._ceilings_hold = True
 
+    @_without_collecting()
     def _run_until(self, time: float) -> None:
         for moment, actor, action in self._clock.due_before(time):
             self.now = moment

@@ -21,6 +21,8 @@ from abm.fast.rules.turnover import enter, give_birth, leave
 from abm.fast.slots import slot_at
 from abm.fast.state import Background, State
 
+_LOOK_AHEAD = 6
+
 
 @inlined
 def next_background_event(state: State, rng: Generator) -> None:
@@ -30,6 +32,7 @@ def next_background_event(state: State, rng: Generator) -> None:
     control["draws_left"] -= 1
     draw = state.draws[control["draws_left"]]
     control["next_background"] += draw["wait"]
+    _prefetch_chosen(state, state.draws[max(control["draws_left"] - _LOOK_AHEAD, 0)])
     stratum = state.strata[draw["stratum"]]
     if draw["kind"] == Background.PROPOSAL.value:
         if draw["index"] < stratum["singles"]:
@@ -65,9 +68,9 @@ def _draw_ahead(state: State, rng: Generator) -> None:
         _draw(state, rng, state.draws[place])
     # By now the people have arrived, and say where their partners and cases are.
     for place in range(len(state.draws)):
-        for slot in (state.draws[place]["slot"], state.draws[place]["other_slot"]):
-            prefetch(state.slots, state.slots[slot]["partner"])
-            prefetch(state.cases, state.slots[slot]["case"])
+        person = state.slots[state.draws[place]["slot"]]
+        prefetch(state.slots, person["partner"])
+        prefetch(state.cases, person["case"])
     state.control[0]["draws_left"] = len(state.draws)
 
 
@@ -77,18 +80,24 @@ def _draw(state: State, rng: Generator, draw: Any) -> None:
     stratum = state.strata[channel["stratum"]]
     index = int(rng.random() * channel["people"])
     draw["kind"], draw["stratum"], draw["index"] = channel["kind"], channel["stratum"], index
+    draw["target"], draw["point"] = 0, 0.0
     if channel["kind"] == Background.PROPOSAL.value:
         draw["target"] = choose(state.proposals, channel["stratum"], rng)
         draw["point"] = rng.random()
-        away = state.strata[draw["target"]]
         slot = stratum["bottom"] + index
-        other_slot = away["bottom"] + int(draw["point"] * away["singles"])
     elif channel["kind"] == Background.DISSOLUTION.value:
-        slot = other_slot = stratum["top"] - 1 - index
+        slot = stratum["top"] - 1 - index
         prefetch(state.paired_since, slot if len(state.paired_since) else 0)
     else:
-        slot = other_slot = slot_at(stratum, index)
-    last = len(state.slots) - 1
-    draw["slot"], draw["other_slot"] = min(max(slot, 0), last), min(max(other_slot, 0), last)
+        slot = slot_at(stratum, index)
+    draw["slot"] = min(max(slot, 0), len(state.slots) - 1)
     prefetch(state.slots, draw["slot"])
-    prefetch(state.slots, draw["other_slot"])
+
+
+@inlined
+def _prefetch_chosen(state: State, draw: Any) -> None:
+    """Whom a proposal lands on shifts with the number of singles, so it is guessed late."""
+    away = state.strata[draw["target"]]
+    slot = away["bottom"] + int(draw["point"] * away["singles"])
+    prefetch(state.slots, slot - 2)
+    prefetch(state.slots, slot + 2)

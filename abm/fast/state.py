@@ -81,9 +81,7 @@ DRAW = _record(
     stratum="i4",
     target="i4",
     index="i4",  # among the stratum's singles, its paired, or both, as the kind requires
-    # Guesses at where the people concerned will be, for fetching them early.
-    slot="i4",
-    other_slot="i4",
+    slot="i8",  # a guess at where that will be, for fetching it early
 )
 
 STEP = _record(age="f8", weight="f8")
