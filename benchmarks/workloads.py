@@ -66,11 +66,15 @@ def scenario(
 
 def run_ours(chosen: abm.Scenario, engine: str, replicate: int) -> Outcome:
     run = abm.simulate(chosen, replicate, engine)
-    totals = run.series.groupby("time")[["susceptible", "infected", "aids", "paired"]].sum()
-    alive = totals["susceptible"] + totals["infected"] + totals["aids"]
+    times = chosen.report_times()
+    susceptible, infected, aids, paired = (
+        run.series[name].to_numpy().reshape(len(times), -1).sum(axis=1)
+        for name in ("susceptible", "infected", "aids", "paired")
+    )
+    alive = susceptible + infected + aids
     return Outcome(
-        person_years=float(np.trapezoid(alive, totals.index)),
-        paired_share=float(totals["paired"].iloc[-1] / alive.iloc[-1]),
+        person_years=float(np.trapezoid(alive, times)),
+        paired_share=float(paired[-1] / alive[-1]),
         infections=len(run.infections),
     )
 
