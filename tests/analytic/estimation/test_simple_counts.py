@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from analytic.estimation import exponential_count, fit_growth, forward_count, tanaka_count
 from analytic.surveillance import exponential_phase

@@ -2,14 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from analytic import Profile, may
-from analytic import age_structure as model
+from analytic import Profile, age_structure as model, may
 from tests.analytic.papers.convergence import measured_order
 
 # A made-up people, who live for ten years at most.

@@ -2,13 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from analytic import Gamma, Profile, Weibull, endemic_sir
-from analytic import variable_susceptibility as model
+from analytic import Gamma, Profile, Weibull, endemic_sir, variable_susceptibility as model
 from tests.analytic.papers.convergence import measured_order
 
 START = {"susceptible": 990.0, "infected": 10.0}

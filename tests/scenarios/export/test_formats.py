@@ -6,8 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from Bio import Phylo
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from abm import InputError
 from scenarios.export import tables

@@ -4,8 +4,7 @@ import re
 
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from abm.parameters import InputError
 from scenarios.reading import (

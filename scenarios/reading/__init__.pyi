@@ -1,0 +1,14 @@
+from .bundled import (
+    bundled_scenarios as bundled_scenarios,
+    national_reports as national_reports,
+    prefectures as prefectures,
+)
+from .loading import load as load
+from .tables import (
+    read_regional_reports as read_regional_reports,
+    read_regions as read_regions,
+    read_reports as read_reports,
+    read_travel_times as read_travel_times,
+)
+from .toml_text import parse_settings as parse_settings
+from .writing import write_new as write_new, write_scenario as write_scenario
