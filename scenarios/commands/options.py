@@ -15,7 +15,8 @@ SetOption = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a value, as in `--set diagnosis.rate=0.3`. May be repeated.",
+        help="Change a value, as in `--set diagnosis.rate=0.3` or `--set pairs=off`. "
+        "May be repeated.",
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -122,5 +122,7 @@ def _walk() -> Iterator[tuple[str, Parameter, Any]]:
 #: The declaration and the default of every dotted key.
 DECLARED = {key: parameter for key, parameter, _ in _walk()}
 DEFAULTS = {key: default for key, _, default in _walk()}
+#: The sections that are switched off by leaving them out. The others take their defaults.
+SWITCHES = {name for name, default in Document.defaults().items() if default in (None, (), {})}
 #: The keys that may be scheduled, aimed, and changed by an arm.
 RATE_KEYS = {key: p.kind for key, p in DECLARED.items() if isinstance(p.kind, RateKind)}
