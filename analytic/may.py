@@ -2,7 +2,7 @@
 
 X susceptibles are infected at the rate `transmission_rate` (βc) × Y / N. The Y infected are
 removed by AIDS at `aids_rate` (v), and everyone dies at `exit_rate` (μ). Uninfected children are
-born at the rate `birth_rate` (ν) × (X + εY), where `infected_birth_share` (ε) is the share of an
+born at the rate `birth_rate` (ν) × (X + εY), where `case_fertility` (ε) is the share of an
 infected mother's children who live.
 """
 
@@ -65,18 +65,18 @@ def trajectory(
     aids_rate: float,
     birth_rate: float,
     exit_rate: float,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
 ) -> Course:
     """The logistic prevalence and the counts, from those given at the first of the times."""
     times = rising("times", times)
     require_rates(susceptible=susceptible, infected=infected)
     require_positive(**{"susceptible + infected": susceptible + infected})
-    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, case_fertility)
     size, elapsed = susceptible + infected, times - times[0]
     rise = transmission_rate - aids_rate - birth_rate
-    crowding = rise + infected_birth_share * birth_rate
+    crowding = rise + case_fertility * birth_rate
     prevalence, exposure = logistic(infected / size, rise, crowding, elapsed)
-    burden = aids_rate + (1 - infected_birth_share) * birth_rate
+    burden = aids_rate + (1 - case_fertility) * birth_rate
     growth = (birth_rate - exit_rate) * elapsed - burden * exposure
     if growth.max() > _LARGEST_EXPONENT:
         raise ValueError("the population grows past any number within these times")
@@ -87,7 +87,7 @@ def trajectory(
         infected=population * prevalence,
         population=population,
         prevalence=prevalence,
-        births=birth_rate * population * (1 - (1 - infected_birth_share) * prevalence),
+        births=birth_rate * population * (1 - (1 - case_fertility) * prevalence),
     )
 
 
@@ -97,12 +97,12 @@ def threshold(
     aids_rate: float,
     birth_rate: float,
     exit_rate: float,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
 ) -> Threshold:
     """When the infection spreads, when it persists, and when it makes the population shrink."""
-    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, case_fertility)
     ending, surplus = aids_rate + exit_rate, birth_rate - exit_rate
-    infected_births = infected_birth_share * birth_rate
+    infected_births = case_fertility * birth_rate
     if surplus < 0:
         shrinking = 0.0
     elif infected_births >= ending:
@@ -123,13 +123,13 @@ def steady_states(
     aids_rate: float,
     birth_rate: float,
     exit_rate: float,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
 ) -> tuple[SteadyState, ...]:
     """The disease-free state and then, if βc > v + ν, the endemic one. The last one attracts."""
-    _check(transmission_rate, aids_rate, birth_rate, exit_rate, infected_birth_share)
+    _check(transmission_rate, aids_rate, birth_rate, exit_rate, case_fertility)
     rise = transmission_rate - aids_rate - birth_rate
-    burden = aids_rate + (1 - infected_birth_share) * birth_rate
-    levels = [0.0, rise / (rise + infected_birth_share * birth_rate)] if rise > 0 else [0.0]
+    burden = aids_rate + (1 - case_fertility) * birth_rate
+    levels = [0.0, rise / (rise + case_fertility * birth_rate)] if rise > 0 else [0.0]
     return tuple(
         SteadyState(
             prevalence=level, population_growth_rate=birth_rate - exit_rate - burden * level
@@ -140,4 +140,4 @@ def steady_states(
 
 def _check(transmission: float, aids: float, birth: float, exit: float, share: float) -> None:
     require_rates(transmission_rate=transmission, aids_rate=aids, birth_rate=birth, exit_rate=exit)
-    require_shares(infected_birth_share=share)
+    require_shares(case_fertility=share)

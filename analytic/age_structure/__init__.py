@@ -2,7 +2,7 @@
 
 `mortality` (μ), `fertility` (m) and `transmission_rate` (βc, by the susceptible's age) are numbers,
 `Profile`s or functions of age. The model has one sex, so give women's daughters as the fertility.
-Whoever reaches `oldest_age` dies. `aids_rate` (v) and `infected_birth_share` (ε) are as in
+Whoever reaches `oldest_age` dies. `aids_rate` (v) and `case_fertility` (ε) are as in
 `analytic.may`.
 
 `partners` is "same-age" (case A), "uniform" (case B) or the kernel p(own age, partner's age),

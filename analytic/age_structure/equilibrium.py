@@ -155,7 +155,7 @@ def steady_states(
     aids_rate: float,
     mortality: Varying,
     fertility: Varying,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
     partners: Partners = "uniform",
     oldest_age: float = 100.0,
     step: float | None = None,
@@ -164,12 +164,12 @@ def steady_states(
 
     The endemic state need not be stable, nor the only one.
     """
-    require_shares(infected_birth_share=infected_birth_share)
+    require_shares(case_fertility=case_fertility)
     stable = _Stable(transmission_rate, aids_rate, mortality, fertility, partners, oldest_age, step)
     everyone = np.ones(stable.grid.cells)
     disease_free = stable.state(0 * everyone, everyone, stable.growth)
     factor, shape = stable.invasion(0.0)
     if partners == "same-age" or factor <= 1:
         return (disease_free,)
-    met = stable.endemic(shape, infected_birth_share)
-    return disease_free, stable.state(*stable.cohort(met, infected_birth_share))
+    met = stable.endemic(shape, case_fertility)
+    return disease_free, stable.state(*stable.cohort(met, case_fertility))

@@ -90,7 +90,7 @@ def trajectory(
     aids_rate: float,
     mortality: Varying,
     fertility: Varying,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
     partners: Partners = "uniform",
     oldest_age: float = 100.0,
     step: float | None = None,
@@ -102,7 +102,7 @@ def trajectory(
     """
     times = rising("times", times)
     require_rates(aids_rate=aids_rate)
-    require_shares(infected_birth_share=infected_birth_share)
+    require_shares(case_fertility=case_fertility)
     grid = Grid.covering(
         oldest_age=oldest_age,
         step=step,
@@ -123,7 +123,7 @@ def trajectory(
     state = np.array([people * (1 - share), people * share])
 
     def birth_rate(now: Array) -> float:
-        return float(fertile @ (now[0] + infected_birth_share * now[1]))
+        return float(fertile @ (now[0] + case_fertility * now[1]))
 
     def advance(before: Array) -> tuple[Array, list[float]]:
         """The next state, and the step's births, infections, AIDS cases and other deaths."""

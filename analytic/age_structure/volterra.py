@@ -36,7 +36,7 @@ def same_age_trajectory(
     aids_rate: float,
     mortality: Varying,
     fertility: Varying,
-    infected_birth_share: float = 1.0,
+    case_fertility: float = 1.0,
     oldest_age: float = 100.0,
     step: float | None = None,
 ) -> SameAgeCourse:
@@ -46,7 +46,7 @@ def same_age_trajectory(
     """
     times = rising("times", times)
     require_rates(transmission_rate=transmission_rate, aids_rate=aids_rate)
-    require_shares(infected_birth_share=infected_birth_share)
+    require_shares(case_fertility=case_fertility)
     grid = Grid.covering(
         oldest_age=oldest_age,
         step=step,
@@ -65,7 +65,7 @@ def same_age_trajectory(
         young = slice(grid.cells - now)
         share, exposure = logistic(first_share[young], rise, rise, now * grid.step)
         alive = people[young] * np.exp(hazard[young] - hazard[now:] - aids_rate * exposure)
-        forcing[now] = fertile[now:] @ (alive * (1 - (1 - infected_birth_share) * share))
+        forcing[now] = fertile[now:] @ (alive * (1 - (1 - case_fertility) * share))
         first_alive[now], infected[now] = alive.sum(), alive @ share
 
     # B is a straight line within each step, and these are the kernels' weights at its two ends.

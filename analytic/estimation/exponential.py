@@ -136,7 +136,7 @@ def exponential_count(
     spread = capture_ratio = diagnosis_rate = conversion_ratio = math.nan
     if covariance is not None:
         # The derivative of ln(I/C) by r, from (10).
-        slope = 1 / growth_rate - phase.mean_disease_age + phase.mean_age_at_aids
+        slope = 1 / growth_rate - phase.mean_disease_age + phase.mean_disease_age_at_aids
         gradient = np.array([slope, 1])
         spread = math.exp(min(NORMAL_95 * math.sqrt(gradient @ covariance @ gradient), 50))
     if known is not None:

@@ -29,7 +29,7 @@ class ExponentialPhase:
     """T (27): the share of new AIDS cases that were diagnosed earlier."""
     capture_ratio: float
     """H (28): the share of the infected who are diagnosed."""
-    mean_age_at_aids: float
+    mean_disease_age_at_aids: float
     """The mean of φ (31). For a small h, T is about h times this."""
     mean_disease_age: float
     """The mean of ψ (31). For a small h, H is about h times this, which is why T > H."""
@@ -67,7 +67,7 @@ def exponential_phase(
         infected_per_aids_case=growth_rate * infected / onsets,
         conversion_ratio=history.onsets(growth_rate, diagnosed) / onsets,
         capture_ratio=history.years(growth_rate, diagnosed) / infected,
-        mean_age_at_aids=history.onsets(growth_rate, history.ages) / onsets,
+        mean_disease_age_at_aids=history.onsets(growth_rate, history.ages) / onsets,
         mean_disease_age=history.years(growth_rate, history.ages) / infected,
     )
 

@@ -107,7 +107,7 @@ def may_prevalence(inputs: Inputs, times: Array) -> Array | None:
         aids_rate=incubation.rate,
         birth_rate=rates.births.item(),
         exit_rate=rates.exit.item(),
-        infected_birth_share=fertility,
+        case_fertility=fertility,
     ).prevalence[1:]
 
 

@@ -63,9 +63,9 @@ def test_values_with_a_share_that_never_progresses():
 
 def test_rare_diagnosis_gives_ratios_in_proportion_to_the_mean_ages():
     phase = surveillance.exponential_phase(diagnosis_rate=1e-6, **JAPAN)
-    assert phase.conversion_ratio == pytest.approx(1e-6 * phase.mean_age_at_aids, rel=1e-4)
+    assert phase.conversion_ratio == pytest.approx(1e-6 * phase.mean_disease_age_at_aids, rel=1e-4)
     assert phase.capture_ratio == pytest.approx(1e-6 * phase.mean_disease_age, rel=1e-4)
-    assert phase.mean_age_at_aids > phase.mean_disease_age
+    assert phase.mean_disease_age_at_aids > phase.mean_disease_age
 
 
 def test_stable_disease_ages_are_a_density_with_the_stated_mean():

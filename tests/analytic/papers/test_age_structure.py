@@ -21,7 +21,7 @@ DISEASE = {"transmission_rate": 1.0, "aids_rate": 0.3}
 START = {
     "population": lambda age: 100 * math.exp(-0.1 * age),
     "prevalence": Profile(ages=(0, 1, 5), weights=(0, 0.1, 0.02)),
-    "infected_birth_share": 0.4,
+    "case_fertility": 0.4,
 }
 WHOLE = {"times": [0, 2, 4, 8, 16], **LIFE, **DISEASE, **START}
 STEPS = [1 / 4, 1 / 8, 1 / 16]
@@ -59,7 +59,7 @@ def test_the_disease_free_population_grows_at_lotkas_root():
 
 def test_uniform_choice_without_ageing_is_mays_model_to_second_order():
     shared = {"times": [0, 2, 4, 8], "transmission_rate": 2, "aids_rate": 0.3}
-    shared["infected_birth_share"] = 0.4
+    shared["case_fertility"] = 0.4
     exact = may.trajectory(**shared, susceptible=90, infected=10, birth_rate=0.7, exit_rate=0.5)
 
     def solve(step):
@@ -82,11 +82,11 @@ def test_uniform_choice_without_ageing_is_mays_model_to_second_order():
 
 def test_threshold_and_steady_state_without_ageing_are_mays():
     rates, ageless = {"transmission_rate": 2, "aids_rate": 0.3}, {"mortality": 1, "fertility": 1.2}
-    plain = {**rates, "exit_rate": 1, "birth_rate": 1.2, "infected_birth_share": 0.9}
+    plain = {**rates, "exit_rate": 1, "birth_rate": 1.2, "case_fertility": 0.9}
     threshold = model.threshold(**rates, **ageless, oldest_age=20)
     for name, value in vars(threshold).items():
         assert value == pytest.approx(getattr(may.threshold(**plain), name), rel=2e-4)
-    _, endemic = model.steady_states(**rates, **ageless, infected_birth_share=0.9, oldest_age=20)
+    _, endemic = model.steady_states(**rates, **ageless, case_fertility=0.9, oldest_age=20)
     for name, value in vars(may.steady_states(**plain)[1]).items():
         assert getattr(endemic, name) == pytest.approx(value, rel=1e-3)
 
@@ -144,7 +144,7 @@ def test_the_trajectory_leaves_at_the_threshold_and_ends_in_the_steady_state(par
     given = {**LIFE, **DISEASE, "partners": partners, "step": 1 / 16}
     start = START | {"prevalence": 1e-30}
     threshold = model.threshold(**given)
-    _, endemic = model.steady_states(**given, infected_birth_share=0.4)
+    _, endemic = model.steady_states(**given, case_fertility=0.4)
     early = model.trajectory(times=[0, 59, 60], **given, **start)
     assert np.diff(np.log(early.infected))[-1] == pytest.approx(threshold.growth_rate, abs=1e-3)
     late = model.trajectory(times=[0, 119, 120], **given, **START)

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from analytic import may
 
-DEMOGRAPHY = {"aids_rate": 0.1, "birth_rate": 0.04, "exit_rate": 0.02, "infected_birth_share": 0.5}
+DEMOGRAPHY = {"aids_rate": 0.1, "birth_rate": 0.04, "exit_rate": 0.02, "case_fertility": 0.5}
 rates = st.sampled_from([0, 0.125, 0.25, 0.5])
 shares = st.sampled_from([0, 0.01, 0.5, 1])
 
@@ -31,7 +31,7 @@ def test_the_closed_form_solves_the_equations(transmission, aids, birth, share, 
         aids_rate=aids,
         birth_rate=birth,
         exit_rate=0.02,
-        infected_birth_share=share,
+        case_fertility=share,
     )
     assert_allclose([course.susceptible, course.infected], exact.y, rtol=1e-7, atol=1e-11)
 
