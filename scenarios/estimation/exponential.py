@@ -78,7 +78,7 @@ def estimate_exponential(
     """
     given = Reports.read(reports).through(through)
     if since is not None:
-        given.require_year("from", since)
+        given.require_year("since", since)
     if growth_rate is not None and not 0.001 <= growth_rate <= 5:
         raise InputError(f"growth_rate must be from 0.001 to 5 a year, not {growth_rate}")
     counts = given.table["aids"].to_numpy()
@@ -119,6 +119,12 @@ def estimate_exponential(
         doubts.append(
             "Since April 1999, Japan's AIDS reports leave out people reported with HIV before, so "
             "they are not the C that this method needs. Give --through with an earlier year."
+        )
+    if reports is not None and total_aids is None and given.table.filter(["hiv"]).any(axis=None):
+        doubts.append(
+            "The table has HIV reports. If its AIDS reports leave out people reported with HIV "
+            "before, C and so the infected are too low. Give all onsets as --total-aids, or use "
+            "backcalc."
         )
     extremes = dict.fromkeys(map(people, found["infected"].agg(["min", "max"])))
     return ExponentialEstimate(
@@ -168,8 +174,11 @@ def _doubts(growth: Growth | None, found: pd.DataFrame) -> list[str]:
     if growth and growth.departure:
         doubts.append(
             f"The reports are not exponential: {growth.departure}. The method does not hold here. "
-            "Choose an early window with --from and --through, or use backcalc."
+            "Choose an early window with --since and --through, or use backcalc."
         )
-    if (found["capture_ratio"] >= 1).any():
-        doubts.append("More people are known than are estimated to be infected, so no h fits.")
+    if too_few := list(found.loc[found["capture_ratio"] >= 1, "incubation"]):
+        doubts.append(
+            f"With incubation {', '.join(too_few)}, more people are known than are estimated to be "
+            "infected, so no h fits."
+        )
     return doubts

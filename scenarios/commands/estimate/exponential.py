@@ -14,9 +14,7 @@ def exponential(
     file: options.ReportsArgument = None,
     since: Annotated[
         int | None,
-        typer.Option(
-            "--from", metavar="YEAR", help="The window's first year.", show_default="5 years back"
-        ),
+        typer.Option(metavar="YEAR", help="The window's first year.", show_default="5 years back"),
     ] = None,
     through: options.ThroughOption = None,
     growth_rate: Annotated[

@@ -132,7 +132,7 @@ def test_files_are_written(line):
         ("backcalc absent.csv", "absent.csv"),
         ("tanaka quarters.csv", "both hiv and aids"),
         ("tanaka --hiv-growth 10", "0.06 is 6%"),
-        ("exponential --from 2024", "3 or more"),
+        ("exponential --since 2024", "3 or more"),
     ],
 )
 def test_bad_input_names_its_cause(line, cause):
@@ -151,3 +151,14 @@ def test_bad_input_names_its_cause(line, cause):
 def test_a_table_from_python_is_checked(spoil, cause):
     with pytest.raises(InputError, match=cause):
         scenarios.estimate_tanaka(spoil(national_reports()))
+
+
+def test_exponential_doubts_aids_reports_that_stand_beside_hiv_reports():
+    both = national_reports().query("year <= 1994")
+
+    def doubted(table, **options):
+        return "HIV reports" in " ".join(scenarios.estimate_exponential(table, **options).warnings)
+
+    assert doubted(both)
+    assert not doubted(both, total_aids=500)
+    assert not doubted(both.drop(columns="hiv"))
