@@ -1,7 +1,7 @@
 """The call that fits a scenario to reports."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def calibrate(
     smoothing: float = 4.0,
     scatter: float = 0.08,
     changes: Mapping[str, Any] | None = None,
-    progress: Callable[[int, float], None] | None = None,
+    progress: bool = True,
 ) -> Calibration:
     """Fit the values named in `fit`, by default `["casual.rate", "diagnosis.rate"]`, to reports.
 
@@ -43,8 +43,8 @@ def calibrate(
     `reports` is a file or a table, by default Japan's national series. `regional_reports` adds
     each region's share, after moving the shares in `living_elsewhere` to other regions (in Japan,
     by default, 30% of Tokyo's). `smoothing` pulls a schedule's steps together, and `scatter` is how
-    far a real count strays, relative to its mean, beyond Poisson noise. `progress(round, misfit)`
-    is called as each round begins.
+    far a real count strays, relative to its mean, beyond Poisson noise. `progress` shows each
+    round's misfit on standard error.
     """
     if not 0 <= smoothing < math.inf:
         raise InputError(f"smoothing must be a number of 0 or more, not {smoothing:g}")
@@ -56,6 +56,11 @@ def calibrate(
     unknowns = unknowns_of(start, [fit] if isinstance(fit, str) else fit)
     given = Reports.read(reports)
     regional, doubts = _regional(regional_reports, start, unknowns, living_elsewhere)
+    if reports is None and start.population.regions and not start.in_japan:
+        doubts.append(
+            "The regions are not Japan's 47 prefectures, yet the fit is to Japan's national "
+            "reports. Give your own with --reports."
+        )
     targets = targets_of(
         start,
         unknowns,
@@ -72,7 +77,7 @@ def calibrate(
     # Arms and sweeps have no part in the baseline, and are slow to check at every trial.
     baseline = start.with_changes({"arms": None, "sweep": None})
     try:
-        found = Search(baseline, unknowns, targets, smoothing).run(progress or (lambda *_: None))
+        found = Search(baseline, unknowns, targets, smoothing).run(progress=progress)
     except NoExactTheory as reason:
         raise InputError(f"calibration needs the deterministic limit, but {reason}") from None
 
@@ -89,6 +94,7 @@ def calibrate(
             }
         ),
         reports=national,
+        reports_name=given.name,
         regions=_shares(targets, found),
         errors=mean_errors(national),
         warnings=[

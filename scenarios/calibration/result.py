@@ -25,6 +25,8 @@ class Calibration:
     """`key`, `start` and `fitted`."""
     reports: pd.DataFrame = field(repr=False)
     """The national reports that were used, with `fitted_hiv` and `fitted_aids`."""
+    reports_name: str = field(repr=False)
+    """Where they came from."""
     regions: pd.DataFrame = field(repr=False)
     """`region`, `share` by residence and `fitted_share`. No rows without reports by region."""
     errors: dict[str, float]
@@ -36,8 +38,8 @@ class Calibration:
         years = self.reports["year"]
         errors = " and ".join(f"{error:.1%} for {name}" for name, error in self.errors.items())
         lines = [
-            f"The deterministic curve misses the reports of {years.min():.0f} to {years.max():.0f} "
-            f"by {errors}."
+            f"The deterministic curve misses {self.reports_name}, {years.min():.0f} to "
+            f"{years.max():.0f}, by {errors}."
         ]
         if len(self.regions):
             gap = 100 * (self.regions["fitted_share"] - self.regions["share"]).abs().max()

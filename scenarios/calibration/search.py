@@ -4,7 +4,7 @@ The limit is solved accurately only once a round. Within a round it is solved wi
 or more times faster, and multiplied by the ratio of the accurate counts to the rough ones.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from analytic.inputs import Array, Inputs
 from analytic.whole.limit.steps import default_step
 from scenarios.calibration.targets import Targets
 from scenarios.calibration.unknowns import SEEDS, Unknown, successive_steps, with_values
+from scenarios.ensembles.progress import note
 
 MOST_ROUNDS = 12
 _STEPS_A_ROUND, _ROUGHNESS, _NUDGE = 25, 8, 0.01
@@ -46,12 +47,13 @@ class Search:
         self.before, self.after = np.array(successive_steps(unknowns), int).reshape(-1, 2).T
         self.smoothing = smoothing
 
-    def run(self, progress: Callable[[int, float], None]) -> Found:
+    def run(self, *, progress: bool) -> Found:
         logs, settled = self.start, False
         expected = self.targets.expected(self._inputs(logs))
         misfit = self._misfit(logs, expected)
         for count in range(1, MOST_ROUNDS + 1):
-            progress(count, misfit)
+            if progress:
+                note(f"Round {count}: misfit {misfit:,.1f}")
             trial, influence = self._round(logs, expected)
             trial = np.log(self._rounded(trial))
             trial_expected = self.targets.expected(self._inputs(trial))

@@ -74,7 +74,6 @@ def calibrate(
         smoothing=smoothing,
         scatter=scatter,
         changes=parse_settings(settings or []),
-        progress=lambda count, misfit: typer.echo(f"Round {count}: misfit {misfit:,.1f}", err=True),
     )
     result.write(out, overwrite=overwrite)
     if figure:

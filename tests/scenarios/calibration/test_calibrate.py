@@ -174,3 +174,10 @@ def test_the_limit_of_japan_follows_the_national_reports():
     assert error.max() < 0.12
     busiest = regional.groupby("region")["reports"].sum().nlargest(2).index
     assert list(busiest) == ["Tokyo", "Osaka"]
+
+
+def test_a_fit_of_other_regions_to_japans_reports_says_so(start, capsys):
+    result = scenarios.calibrate(start, fit=["casual.rate"], progress=False)
+    assert "Japan's national reports" in result.summary()[0]
+    assert any("--reports" in warning for warning in result.warnings)
+    assert not capsys.readouterr().err
