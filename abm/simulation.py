@@ -14,6 +14,7 @@ Callback = Callable[[Any], object]
 def simulate(
     scenario: Scenario,
     replicate: int = 0,
+    *,
     engine: str | type[Engine] = "fast",
     arm: str = BASELINE,
     callback: Callback | None = None,
@@ -23,7 +24,7 @@ def simulate(
     `engine` is "fast", "mesa" or a subclass of `HivModel`. `callback(model)` is called at each
     reporting time, and may read `model.counts()` and call `model.change(...)`.
     """
-    if arm not in scenario.arm_names:
+    if isinstance(scenario, Scenario) and arm not in scenario.arm_names:
         raise InputError(f"there is no arm {arm!r}; the arms are {', '.join(scenario.arm_names)}")
     model = _begin(scenario, replicate, engine, callback)
     for chosen in scenario.arms:
@@ -36,6 +37,7 @@ def simulate(
 def simulate_arms(
     scenario: Scenario,
     replicate: int = 0,
+    *,
     engine: str | type[Engine] = "fast",
     callback: Callback | None = None,
 ) -> Iterator[tuple[str, Run]]:

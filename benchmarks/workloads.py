@@ -65,7 +65,7 @@ def scenario(
 
 
 def run_ours(chosen: abm.Scenario, engine: str, replicate: int) -> Outcome:
-    run = abm.simulate(chosen, replicate, engine)
+    run = abm.simulate(chosen, replicate, engine=engine)
     times = chosen.report_times()
     susceptible, infected, aids, paired = (
         run.series[name].to_numpy().reshape(len(times), -1).sum(axis=1)

@@ -26,6 +26,8 @@ class Engine(ABC):
     """Called with the model at each reporting time but the last, before it goes on."""
 
     def __init__(self, scenario: Scenario, *, replicate: int = 0) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError("scenario must be a Scenario, such as scenarios.load returns")
         if not isinstance(replicate, int | np.integer) or replicate < 0:
             raise InputError(f"replicate must be a whole number of 0 or more, not {replicate!r}")
         self.parameters = scenario
@@ -79,7 +81,10 @@ class Engine(ABC):
         if wanted != self._changes:
             # An arm that begins now may change just what a running model may.
             arm = {"name": "change", "from": self.now, "set": wanted}
-            self._inputs = self.parameters.with_changes({"arms": [arm]}).inputs("change")
+            try:
+                self._inputs = self.parameters.with_changes({"arms": [arm]}).inputs("change")
+            except InputError as error:
+                raise InputError(str(error).removeprefix("arms.change.set.")) from None
             self._changes = wanted
 
     def result(self) -> Run:

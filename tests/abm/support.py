@@ -114,7 +114,7 @@ def scenario(size, changes, seeds=0.1):
 
 
 def runs(chosen, engine, replicates):
-    return [abm.simulate(chosen, replicate, engine) for replicate in range(replicates)]
+    return [abm.simulate(chosen, replicate, engine=engine) for replicate in range(replicates)]
 
 
 def assert_ratio(numerators, denominators, expected, precision):

@@ -47,7 +47,9 @@ def test_a_population_can_die_out(engine):
 def test_the_casual_rate_is_exact_between_two_people(engine):
     changes = {"casual.rate": 2, "population.exit_rate": 0, "disease.incubation": "none"}
     chosen = scenario(2, {**changes, "years": 40, "report_every": 40}, seeds=0.5)
-    waits = [abm.simulate(chosen, index, engine).infections["time"][1] for index in range(300)]
+    waits = [
+        abm.simulate(chosen, index, engine=engine).infections["time"][1] for index in range(300)
+    ]
     assert_ratio(waits, 1, 1 / (2 * 1 / 2), precision=0.08)
 
 
@@ -56,3 +58,7 @@ def test_an_unknown_engine_or_arm_is_refused():
         abm.simulate(scenario(10, {}), engine="quick")
     with pytest.raises(abm.InputError, match="no arm 'other'"):
         abm.simulate(scenario(10, {}), arm="other")
+    with pytest.raises(abm.InputError, match="must be a Scenario"):
+        abm.simulate("pairs-only")
+    with pytest.raises(abm.InputError, match=r"^diagnosis\.rat: unknown key"):
+        abm.FastModel(scenario(10, {})).change({"diagnosis.rat": 1})

@@ -21,8 +21,10 @@ def same_events(first, second):
 @both_engines
 def test_reporting_and_pausing_change_no_event(engine):
     chosen = scenario(600, {**EVERYTHING, "births.rate": 0.9})
-    whole = abm.simulate(chosen, 3, engine)
-    assert same_events(whole, abm.simulate(chosen.with_changes({"report_every": 0.07}), 3, engine))
+    whole = abm.simulate(chosen, 3, engine=engine)
+    assert same_events(
+        whole, abm.simulate(chosen.with_changes({"report_every": 0.07}), 3, engine=engine)
+    )
     model = getattr(abm, MODELS[engine])(chosen, replicate=3)
     for year in (0, 0.3, 1.5, 1.5, 2):
         model.advance(year)
@@ -35,7 +37,9 @@ def test_reporting_and_pausing_change_no_event(engine):
 @both_engines
 def test_no_two_seeds_or_replicates_share_their_events(engine):
     times = [
-        abm.simulate(scenario(200, {**EVERYTHING, "seed": seed}), index, engine).infections["time"]
+        abm.simulate(scenario(200, {**EVERYTHING, "seed": seed}), index, engine=engine).infections[
+            "time"
+        ]
         for seed, index in [(1, 0), (1, 1), (2, 0), (0, 1)]
     ]
     later = [time for column in times for time in column if time > 0]
@@ -49,11 +53,13 @@ def test_an_arm_shares_the_history_before_it_and_one_that_changes_nothing_shares
         {"name": "same", "from": 0.4, "set": {"casual.rate": 0.7}},
     ]
     chosen = scenario(500, {**EVERYTHING, "arms": arms})
-    results = dict(abm.simulate_arms(chosen, 1, engine))
+    results = dict(abm.simulate_arms(chosen, 1, engine=engine))
     assert list(results) == ["baseline", "late", "same"]
-    assert same_events(results["baseline"], abm.simulate(scenario(500, EVERYTHING), 1, engine))
+    assert same_events(
+        results["baseline"], abm.simulate(scenario(500, EVERYTHING), 1, engine=engine)
+    )
     assert same_events(results["baseline"], results["same"])
-    assert same_events(results["late"], abm.simulate(chosen, 1, engine, arm="late"))
+    assert same_events(results["late"], abm.simulate(chosen, 1, engine=engine, arm="late"))
 
     baseline, late = (results[arm].infections[["person", "time"]] for arm in ("baseline", "late"))
     assert baseline.query("time < 1.5").equals(late.query("time < 1.5"))
@@ -67,9 +73,9 @@ def test_a_callback_changes_rates_as_a_schedule_would(engine):
         if model.counts()["total_infections"].sum() > 50:
             model.change({"casual.rate": 0.1})
 
-    steered = abm.simulate(scenario(500, EVERYTHING), 0, engine, callback=respond)
+    steered = abm.simulate(scenario(500, EVERYTHING), 0, engine=engine, callback=respond)
     scheduled = scenario(500, {**EVERYTHING, "casual.rate": {0: 0.7, 1: 0.1}})
-    assert same_events(steered, abm.simulate(scheduled, 0, engine))
+    assert same_events(steered, abm.simulate(scheduled, 0, engine=engine))
 
 
 def test_an_arm_keeps_its_own_schedule_beside_a_callback():
