@@ -59,6 +59,7 @@ QUANTITIES = {
     "on_prep": _people("On PrEP", "on_prep"),
     "paired": _people("In a pair", "paired"),
     "total_infections": _people("Infections since the start", "total_infections"),
+    "total_diagnoses": _people("Diagnoses since the start", "total_diagnoses"),
     "total_aids": _people("AIDS cases since the start (C)", "total_aids"),
     "new_infections": _yearly("New infections", "Infections", "total_infections"),
     "new_aids": _yearly("New AIDS cases", "Cases", "total_aids"),

@@ -36,7 +36,7 @@ def outline_map(
     results: "Results",
     quantity: str = "infected",
     *,
-    years: Sequence[float] | None = None,
+    years: Sequence[float] | float | None = None,
     arm: str = "baseline",
     narrow: bool = False,
 ) -> Figure:
@@ -82,7 +82,7 @@ def circle_map(
     results: "Results",
     quantity: str = "new_infections",
     *,
-    years: Sequence[float] | None = None,
+    years: Sequence[float] | float | None = None,
     arm: str = "baseline",
     narrow: bool = False,
 ) -> Figure:
@@ -137,7 +137,12 @@ def circle_map(
 
 
 def _by_year(
-    results: "Results", drawn: Quantity, years: Sequence[float] | None, arm: str, *, default: int
+    results: "Results",
+    drawn: Quantity,
+    years: Sequence[float] | float | None,
+    arm: str,
+    *,
+    default: int,
 ) -> tuple[list[str], Array]:
     """A title for each year, and the values as [year, region]."""
     summary = summarise(results, arm)
@@ -148,9 +153,9 @@ def _by_year(
         usual = times if drawn.flow else edges
         last = len(usual) - 1
         years = sorted(set(usual[np.linspace(last / default, last, default).round().astype(int)]))
-    elif not 0 < len(years) <= _MOST_YEARS:
-        raise InputError(f"A map shows 1 to {_MOST_YEARS} years, not {len(years)}.")
-    wanted = np.asarray(years, float)
+    wanted = np.array(years, float, ndmin=1)
+    if not 0 < len(wanted) <= _MOST_YEARS:
+        raise InputError(f"A map shows 1 to {_MOST_YEARS} years, not {len(wanted)}.")
     if not np.all((wanted >= summary.times[0]) & (wanted <= summary.times[-1] + 1e-9)):
         raise InputError(f"The run covers {year(summary.times[0])} to {year(summary.times[-1])}.")
     chosen = np.maximum(np.searchsorted(times, wanted + 1e-6) - 1, 0)
