@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.parameters.errors import BadValueError, shown, suggestion, under
 from abm.parameters.sections.document import DEFAULTS, RATE_KEYS
+from abm.parameters.sections.studies import flat_changes
 from abm.parameters.values.declaration import plain
 from abm.parameters.values.places import place_key
 from abm.parameters.values.rates import AIMED_KEYS, is_year, year_key
@@ -69,6 +70,9 @@ def _set(holder: Any, parts: list[str], value: Any, *, start: Any, within: str =
     slot: Any = part
     if isinstance(holder, list):
         slot = _position(holder, part)
+        if within == "arms" and rest[1:] and rest[0] == "set" and isinstance(holder[slot], dict):
+            _set_in_arm(holder[slot], rest[1:], value)
+            return
     elif within == "by_region":
         slot = next((name for name in holder if place_key(name) == place_key(part)), part)
     elif is_year(".".join(parts)):
@@ -94,6 +98,17 @@ def _set(holder: Any, parts: list[str], value: Any, *, start: Any, within: str =
         raise BadValueError(f"{part} is {shown(inner)}, which has no keys inside it")
     holder[slot] = inner
     _set(inner, rest, value, start=start, within=part)
+
+
+def _set_in_arm(arm: dict[str, Any], parts: list[str], value: Any) -> None:
+    """An arm's changes are dotted keys themselves, so the rest of the key names one of them."""
+    quoted = (f'"{part}"' if "." in part else part for part in parts)
+    key = parts[0] if len(parts) == 1 else ".".join(quoted)
+    changes = arm["set"] = flat_changes(arm.get("set", {}))
+    if value is None:
+        changes.pop(key, None)
+    else:
+        changes[key] = value
 
 
 def _position(entries: list[Any], part: str) -> int:

@@ -64,10 +64,12 @@ def _print_averted(results: "Results") -> None:
 
 def _print_sweep(results: "Results") -> None:
     from abm.parameters import InputError
+    from scenarios.studies.sweep import swept_arm
 
-    table = _with_interval(results.sweep())
-    table = table[(table["arm"] == "baseline") & (table["outcome"] == "total_infections")]
-    say("\nInfections by the end (means, with 95% intervals)")
+    table, arm = _with_interval(results.sweep()), swept_arm(results)
+    table = table[(table["arm"] == arm) & (table["outcome"] == "total_infections")]
+    where = f" in the arm {arm}" if len(results.arms) > 1 else ""
+    say(f"\nInfections by the end{where} (means, with 95% intervals)")
     _print_frame(table[[*results.swept_keys, "r0", "theory", "mean", "interval"]], most=MOST_ROWS)
     if table[["r0", "theory"]].isna().any(axis=None):
         say("  A dash marks where no formula applies. `hivabm compare` says why.")

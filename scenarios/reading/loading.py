@@ -13,6 +13,7 @@ from abm.parameters.sections.people import Population
 from abm.parameters.values.places import prefecture_code
 from scenarios.reading.bundled import bundled_files, japan_regions
 from scenarios.reading.files import PathName, about
+from scenarios.reading.overriding import overridden
 from scenarios.reading.toml_text import read_toml
 
 
@@ -62,7 +63,7 @@ def _resolved(data: dict[str, Any], changes: Mapping[str, Any], folder: Path) ->
     for key, value in changes.items():
         if str(key).startswith("population.regions."):
             resolve_regions()
-        data = changed(data, {key: value})
+        data = overridden(data, key, value)
     resolve_regions()
     if (path := table("mixing.travel_times")) and "population" in data:
         with under("population"):

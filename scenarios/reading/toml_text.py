@@ -8,7 +8,7 @@ from typing import Any
 
 from abm.parameters import InputError
 from abm.parameters.errors import shown
-from abm.parameters.sections.document import DECLARED, SWITCHES
+from abm.parameters.sections.document import DECLARED
 from abm.parameters.values.kinds import Text
 from scenarios.reading.files import decoded, read_bytes
 
@@ -44,7 +44,7 @@ def _hint(line: str) -> str:
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Changes from `KEY=VALUE` texts, where a value is TOML, a bare word, or `off`."""
+    """Changes from `KEY=VALUE` texts, where a value is TOML or a bare word."""
     changes: dict[str, Any] = {}
     for setting in settings:
         key, _, value = (part.strip() for part in setting.partition("="))
@@ -57,8 +57,6 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def _value(key: str, text: str) -> Any:
-    if key in SWITCHES and text.lower() == "off":
-        return None
     wants_text = key in DECLARED and isinstance(DECLARED[key].kind, Text)
     if wants_text and text[0] not in "\"'":
         return text

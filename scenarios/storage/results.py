@@ -110,7 +110,9 @@ class Results:
         """Final counts at each point of a sweep, with 95% intervals and theory."""
         return self._sweep.copy()
 
-    def sensitivity(self, outcome: str = "total_infections", arm: str = "baseline") -> pd.DataFrame:
+    def sensitivity(
+        self, outcome: str = "total_infections", arm: str | None = None
+    ) -> pd.DataFrame:
         """The swept parameters by partial rank correlation with an outcome, strongest first."""
         from scenarios.studies.sensitivity import sensitivity
 

@@ -7,12 +7,13 @@ from scipy import special
 from abm.parameters import InputError
 from scenarios.storage import Results
 from scenarios.studies.means import CONFIDENCE
-from scenarios.studies.sweep import OUTCOMES, final_counts, require_sweep
+from scenarios.studies.sweep import OUTCOMES, final_counts, require_sweep, swept_arm
 
 
-def sensitivity(results: Results, *, outcome: str, arm: str) -> pd.DataFrame:
+def sensitivity(results: Results, *, outcome: str, arm: str | None) -> pd.DataFrame:
     """Rank the swept numbers by their effect on the mean of `outcome` at each point."""
     require_sweep(results)
+    arm = arm or swept_arm(results)
     if outcome not in OUTCOMES:
         raise InputError(f"There is no outcome {outcome!r}. Choose {', '.join(OUTCOMES)}.")
     results._require_replicates()

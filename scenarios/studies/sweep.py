@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 import analytic
-from abm.parameters import InputError
+from abm.parameters import BASELINE, InputError
+from abm.parameters.changes import split_key
+from abm.parameters.values.places import place_key
 from analytic.inputs import Array
 from scenarios.storage import Results
 from scenarios.storage.limits import limit_totals
@@ -24,6 +26,14 @@ def require_sweep(results: Results) -> None:
         raise InputError(f"{results.folder} is not a sweep: its scenario has no [sweep] section.")
 
 
+def swept_arm(results: Results) -> str:
+    """The arm that shows a sweep best: the only one whose values are swept, else the baseline."""
+    keys = map(split_key, results.swept_keys)
+    named = {place_key(parts[1]) for parts in keys if parts[0] == "arms" and parts[1:]}
+    arms = [arm for arm in results.arms if place_key(arm) in named]
+    return arms[0] if len(arms) == 1 else BASELINE
+
+
 def final_counts(point: Results, arm: str) -> Mean:
     """The mean of each outcome at the last reporting time."""
     mean = Mean(len(OUTCOMES))
@@ -34,10 +44,10 @@ def final_counts(point: Results, arm: str) -> Mean:
 
 
 def _point_table(point: Results) -> pd.DataFrame:
-    forms = analytic.closed_forms(point.scenario.inputs())
     tables = []
     for arm in point.arms:
         mean = final_counts(point, arm)
+        forms = analytic.closed_forms(point.scenario.inputs(arm))
         columns = {
             "arm": arm,
             "outcome": OUTCOMES,

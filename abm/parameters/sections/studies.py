@@ -41,10 +41,18 @@ def _flattened(table: Any, is_value: Callable[[dict[str, Any]], bool]) -> dict[s
     return flat
 
 
+def flat_changes(table: Any) -> dict[str, Any]:
+    return _flattened(table, lambda inner: all(map(is_year, inner)))
+
+
+def flat_sweep(table: Any) -> dict[str, Any]:
+    return _flattened(table, lambda inner: "from" in inner or "to" in inner)
+
+
 @dataclass(frozen=True)
 class _Changes:
     def read(self, value: Any) -> dict[str, Any]:
-        return _flattened(value, lambda table: all(map(is_year, table)))
+        return flat_changes(value)
 
     def __str__(self) -> str:
         return "a table of dotted keys and their new values"
@@ -65,7 +73,7 @@ class Arm(Section):
 @dataclass(frozen=True)
 class SweepKind:
     def read(self, value: Any) -> dict[str, Any]:
-        sweep = _flattened(value, lambda table: "from" in table or "to" in table)
+        sweep = flat_sweep(value)
         for key, axis in sweep.items():
             with under(key):
                 sweep[key] = _SAMPLES.read(axis) if key == "samples" else _read_axis(axis)

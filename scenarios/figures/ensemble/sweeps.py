@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm import InputError
+from abm.parameters import BASELINE, InputError
 from abm.parameters.sections.document import DECLARED
 from scenarios.figures.axes import legend, panel, value_axis
 from scenarios.figures.style import BLUE, COLOURS, INK, MARKERS, MUTED, PANEL, styled
 from scenarios.figures.words import label, number
+from scenarios.studies.sweep import swept_arm
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
@@ -40,15 +41,16 @@ def sweep(
     parameter: str | None = None,
     outcome: str = "total_infections",
     *,
-    arm: str = "baseline",
+    arm: str | None = None,
 ) -> Figure:
     """The mean outcome at each point with its 95% interval, against one swept key.
 
     A small grid has a curve of theory for each setting of the other keys. In a large one, or a
-    Latin hypercube, theory is a mark beside each point.
+    Latin hypercube, theory is a mark beside each point. `arm` is by default the baseline, or the
+    one arm whose values are swept.
     """
     table = sweep_table(results)
-    parameter = parameter or results.swept_keys[0]
+    parameter, arm = parameter or results.swept_keys[0], arm or swept_arm(results)
     for noun, name, known in (
         ("swept key", parameter, results.swept_keys),
         ("outcome", outcome, OUTCOMES),
@@ -64,7 +66,8 @@ def sweep(
     if not in_curves:
         settings = [((), table)]
 
-    figure, axes = panel(OUTCOMES[outcome], (PANEL[0], PANEL[1] + 0.17 * (len(settings) - 1)))
+    title = OUTCOMES[outcome] + ("" if arm == BASELINE else f": {label(arm, 24)}")
+    figure, axes = panel(title, (PANEL[0], PANEL[1] + 0.17 * (len(settings) - 1)))
     kinds, entries = pd.Index(table[parameter].unique()), []
     for (values, rows), colour, marker in zip(settings, COLOURS, MARKERS, strict=False):
         x = rows[parameter].astype(float) if numeric else kinds.get_indexer(rows[parameter])
@@ -89,7 +92,7 @@ def sweep(
 
 @styled
 def sensitivity(
-    results: "Results", outcome: str = "total_infections", *, arm: str = "baseline"
+    results: "Results", outcome: str = "total_infections", *, arm: str | None = None
 ) -> Figure:
     """The swept parameters, by how strongly each moves the outcome, with 95% intervals."""
     table = results.sensitivity(outcome=outcome, arm=arm)

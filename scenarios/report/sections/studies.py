@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from abm import InputError
+from abm.parameters import BASELINE, InputError
 from scenarios import figures
 from scenarios.figures.ensemble.arms import MOST_ARMS, averted_table
 from scenarios.figures.ensemble.sweeps import sweep_table
 from scenarios.figures.words import counted, listed, number, percent, year
 from scenarios.report.page import Page
 from scenarios.report.sections.parameters import in_words
+from scenarios.studies.sweep import swept_arm
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
@@ -75,7 +76,7 @@ def add_sweep(page: Page, results: "Results", ensemble: "Results") -> None:
     for key in results.swept_keys:
         page.figure(
             figures.sweep(results, key),
-            caption=f"The baseline at each point of the sweep, against {key}.",
+            caption=f"Each point of the sweep, {_in_arm(results)}, against {key}.",
         )
     if len(results.swept_keys) == 1:
         page.figure(
@@ -100,7 +101,9 @@ def add_sweep(page: Page, results: "Results", ensemble: "Results") -> None:
         len(table) > len(shown)
     )
     page.table(
-        rows, caption=f"Infections by the end: the mean, its 95% interval, and theory.{some}"
+        rows,
+        caption=f"Infections by the end {_in_arm(results)}: the mean, its 95% interval, and "
+        f"theory.{some}",
     )
     page.paragraph(
         f"The sections below show point {results.points.index(ensemble)} alone, which has the "
@@ -119,8 +122,8 @@ def sweep_in_words(results: "Results") -> str:
 
     return (
         f"The sweep varies {listed(keys)} over {counted(len(results.points), 'point')}. The mean "
-        f"number of infections by the end runs from {at(table.loc[table['mean'].idxmin()])} to "
-        f"{at(table.loc[table['mean'].idxmax()])}."
+        f"number of infections by the end {_in_arm(results)} runs from "
+        f"{at(table.loc[table['mean'].idxmin()])} to {at(table.loc[table['mean'].idxmax()])}."
     )
 
 
@@ -130,9 +133,14 @@ def middle_point(results: "Results") -> "Results":
     return results.points[int(ranked["point"].iloc[len(ranked) // 2])]
 
 
+def _in_arm(results: "Results") -> str:
+    arm = swept_arm(results)
+    return "in the baseline" if arm == BASELINE else f"in the arm “{arm}”"
+
+
 def _infections_by_point(results: "Results") -> pd.DataFrame:
     table = sweep_table(results)
-    return table[(table["outcome"] == "total_infections") & (table["arm"] == "baseline")]
+    return table[(table["outcome"] == "total_infections") & (table["arm"] == swept_arm(results))]
 
 
 def _add_regions(page: Page, results: "Results") -> None:

@@ -98,21 +98,6 @@ def test_settings_are_toml_values_or_bare_words():
             parse_settings([bad])
 
 
-@pytest.mark.parametrize(
-    ("name", "section"),
-    [("japan-1994", "pairs"), ("prevention", "arms"), ("testing-threshold", "sweep")],
-)
-def test_a_setting_switches_a_section_off(name, section):
-    assert getattr(load(name), section)
-    assert not getattr(load(name, parse_settings([f"{section}=off"])), section)
-
-
-@pytest.mark.parametrize("key", ["disease", "disease.incubation", "record.pairs", "population"])
-def test_off_never_stands_for_a_default(key):
-    with pytest.raises(InputError, match=key):
-        load("japan-1994", parse_settings([f"{key}=off"]))
-
-
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_a_bundled_scenario_can_be_copied_and_written_back(tmp_path, name):
     scenario = load(name)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from abm import InputError
+from scenarios import figures
 from scenarios.studies.sensitivity import partial_rank_correlations
 from tests.scenarios.ensembles.small import WITH_AIDS, assert_same, run, small, stamps
 
@@ -97,3 +98,17 @@ def test_what_cannot_be_ranked_says_why(grid, tmp_path):
         grid.sensitivity()
     with pytest.raises(InputError, match="not a sweep"):
         run(small(), tmp_path).sweep()
+
+
+def test_a_sweep_of_an_arms_value_is_shown_in_that_arm(tmp_path):
+    arms = [{"name": "safer", "from": 2001, "set": {"casual.rate": 0.3}}]
+    sweep = {"arms.safer.set.casual.rate": [0, 0.5]}
+    chosen = small(casual={"rate": 0.5}, pairs=None, arms=arms, sweep=sweep)
+    results = run(chosen, tmp_path)
+    stopped, unchanged = results.averted().query("outcome == 'infections'")["share"]
+    assert (stopped, unchanged) == (1, 0)
+    table = results.sweep().query("outcome == 'total_infections'").set_index("arm")
+    drawn = figures.sweep(results).axes[0].lines[0].get_ydata()
+    assert drawn.tolist() == table.loc["safer", "mean"].tolist()
+    assert table.loc["safer", "r0"].isna().tolist() == [True, False]
+    assert table.loc["baseline", "r0"].notna().all()
