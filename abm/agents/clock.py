@@ -1,14 +1,15 @@
 """The queue of events. Mesa's own differs between versions, and is several times slower."""
 
-import heapq
-import math
+import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from math import log
+from operator import itemgetter
 from random import Random
 from typing import Any
 
 Action = Callable[[], object]
-_Event = tuple[float, int, Any, Action]
+_Event = tuple[float, Any, Action]
 
 _PAGES = 1024
 
@@ -17,7 +18,7 @@ class Clock:
     """Keeps one next event for each actor. Setting a new one cancels the old.
 
     The run is cut into pages like a diary, and only the open page is kept in order, since one heap
-    of everybody's events would be slow. Times are not rounded.
+    of everybody's events would be slow. Times are not rounded, and ties go to the event set first.
     """
 
     def __init__(self, *, start: float, end: float, random: Random) -> None:
@@ -26,8 +27,8 @@ class Clock:
         self._random = random
         self._page = 0
         self._open: list[_Event] = []
+        """Last event first."""
         self._later: defaultdict[int, list[_Event]] = defaultdict(list)
-        self._tickets = 0
 
     def race(
         self,
@@ -40,31 +41,31 @@ class Clock:
         first_time, first_action = self._end, None
         for rate, action in chances:
             if rate > 0.0:
-                time = now - math.log(1.0 - self._random.random()) / rate
+                time = now - log(1.0 - self._random.random()) / rate
                 if time < first_time:
                     first_time, first_action = time, action
         for time, action in appointments:
             if time < first_time:
                 first_time, first_action = max(time, now), action
-        actor._ticket = self._tickets = self._tickets + 1
-        if first_action is not None:
-            event = (first_time, self._tickets, actor, first_action)
-            page = int((first_time - self._start) * self._pages_a_year)
-            if page > self._page:
-                self._later[page].append(event)
-            else:
-                heapq.heappush(self._open, event)
+        if first_action is None:
+            actor._next_event = None
+            return
+        actor._next_event = event = (first_time, actor, first_action)
+        page = int((first_time - self._start) * self._pages_a_year)
+        if page > self._page:
+            self._later[page].append(event)
+        else:
+            bisect.insort_left(self._open, event, key=lambda other: -other[0])
 
-    def due_before(self, until: float) -> Iterator[tuple[float, Any, Action]]:
+    def due_before(self, until: float) -> Iterator[_Event]:
         last_page = int((until - self._start) * self._pages_a_year)
         while True:
-            while self._open and self._open[0][0] < until:
-                time, ticket, actor, action = heapq.heappop(self._open)
-                if ticket == actor._ticket:
-                    yield time, actor, action
+            while self._open and self._open[-1][0] < until:
+                event = self._open.pop()
+                if event is event[1]._next_event:
+                    yield event
             if self._page >= last_page:
                 return
             self._page += 1
             if self._page in self._later:
-                self._open += self._later.pop(self._page)
-                heapq.heapify(self._open)
+                self._open = sorted(self._later.pop(self._page), key=itemgetter(0))[::-1]

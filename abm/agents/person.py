@@ -27,7 +27,7 @@ class Person(mesa.Agent):
 
     # Fixed places for the attributes read at every event. A subclass may add any others.
     __slots__ = (
-        "_ticket",
+        "_next_event",
         "case",
         "model",
         "on_prep",
@@ -99,7 +99,7 @@ class Person(mesa.Agent):
 
     def reschedule(self) -> None:
         if self.status is GONE:
-            self._ticket = None
+            self._next_event = None
         else:
             self.model._clock.race(self, self.model.now, self.chances(), self.appointments())
 
