@@ -1,18 +1,16 @@
 """One replicate on one thread: the engines against Starsim, and at ten times the size."""
 
 from collections.abc import Iterator
-from functools import cache
+from statistics import median
 
-from benchmarks.timing import Trial, measure
+from benchmarks.timing import Trial, measure_in_turns
 from benchmarks.workloads import JAPAN_AGED_15_TO_49
-
-_measured = cache(measure)
 
 _STARSIM_SMALL = Trial(engine="starsim", people=100_000)
 _STARSIM_LARGE = Trial(engine="starsim", people=1_000_000)
-_FAST_SMALL = Trial(engine="fast", people=100_000, repeats=15)
-_FAST_LARGE = Trial(engine="fast", people=1_000_000, repeats=5)
-_PREFECTURES = Trial(engine="fast", people=1_000_000, regions=47, repeats=5)
+_FAST_SMALL = Trial(engine="fast", people=100_000, repeats=9)
+_FAST_LARGE = Trial(engine="fast", people=1_000_000, repeats=2)
+_PREFECTURES = Trial(engine="fast", people=1_000_000, regions=47, repeats=2)
 
 
 def against_starsim() -> Iterator[list[str]]:
@@ -24,7 +22,7 @@ def against_starsim() -> Iterator[list[str]]:
         (_FAST_LARGE, _STARSIM_LARGE),
         (_PREFECTURES, _FAST_LARGE),
         (Trial(engine="fast", people=1_000_000, seeded=False), _FAST_LARGE),
-        (Trial(engine="fast", people=JAPAN_AGED_15_TO_49, regions=47, repeats=1), _STARSIM_LARGE),
+        (Trial(engine="fast", people=JAPAN_AGED_15_TO_49, regions=47, rounds=1), _STARSIM_LARGE),
     )
 
 
@@ -45,14 +43,17 @@ def _rows(*comparisons: tuple[Trial, Trial | None]) -> Iterator[list[str]]:
         "Paired at the end",
         "Infections",
     ]
+    rounds = measure_in_turns([trial for pair in comparisons for trial in pair[::-1] if trial])
     for trial, yardstick in comparisons:
-        found = _measured(trial)
-        relative = ""
+        found, relative = rounds[trial][0], ""
         if yardstick is not None:
-            relative = f"{found.speed / _measured(yardstick).speed:.3g} × {yardstick}"
+            pairs = zip(rounds[trial], rounds[yardstick], strict=False)
+            ratios = [ours.speed / theirs.speed for ours, theirs in pairs]
+            spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
+            relative = f"{median(ratios):.3g}{spread} × {yardstick}"
         yield [
             str(trial),
-            f"{found.speed / 1e6:.3g}",
+            f"{median(each.speed for each in rounds[trial]) / 1e6:.3g}",
             relative,
             f"{found.bytes_per_person:.0f}",
             f"{found.peak_bytes / 1e9:.2f}",

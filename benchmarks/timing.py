@@ -5,7 +5,7 @@ import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -26,7 +26,9 @@ class Trial:
     regions: int = 1
     years: int = workloads.YEARS
     seeded: bool = True
-    repeats: int = 3
+    repeats: int = 1
+    """Runs in one process."""
+    rounds: int = 5
 
     def __str__(self) -> str:
         words = [f"{self.engine} {self.people:,}"]
@@ -37,7 +39,6 @@ class Trial:
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    trial: Trial
     speed: float
     """Median person-years per CPU-second, set-up and tables included."""
     peak_bytes: int
@@ -46,8 +47,14 @@ class Measurement:
     outcome: Outcome
 
 
-def measure(trial: Trial) -> Measurement:
-    return in_new_process(partial(_measure_here, trial))
+def measure_in_turns(trials: Collection[Trial]) -> dict[Trial, list[Measurement]]:
+    """Each trial's rounds. They take turns, so that a drift in the machine's speed hits all."""
+    found: dict[Trial, list[Measurement]] = {trial: [] for trial in trials}
+    for turn in range(max(trial.rounds for trial in trials)):
+        for trial in found:
+            if turn < trial.rounds:
+                found[trial].append(in_new_process(partial(_measure_here, trial)))
+    return found
 
 
 def in_new_process(job: Callable[[], Result]) -> Result:
@@ -81,7 +88,6 @@ def _measure_here(trial: Trial) -> Measurement:
         seconds.append(time.process_time() - began)
         peaks.append(peak_bytes())
     return Measurement(
-        trial=trial,
         speed=statistics.median(o.person_years / s for o, s in zip(outcomes, seconds, strict=True)),
         peak_bytes=peaks[0],
         bytes_per_person=(peaks[0] - before) / trial.people,
