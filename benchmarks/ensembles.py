@@ -12,16 +12,19 @@ from benchmarks.timing import in_new_process, peak_bytes
 
 
 def on_two_workers() -> Iterator[list[str]]:
-    yield ["Workers, for 60 replicates of 1,000,000 people", "Seconds", "Speed-up"]
+    yield ["60 replicates of 1,000,000 people", "Seconds on one worker", "On two", "Speed-up"]
     chosen = workloads.scenario(people=1_000_000)
     abm.warm_up()
-    seconds = []
-    for workers in (1, 2):
-        with tempfile.TemporaryDirectory() as folder:
-            began = time.perf_counter()
-            scenarios.run(chosen, folder, replicates=60, workers=workers, progress=False)
-            seconds.append(time.perf_counter() - began)
-        yield [str(workers), f"{seconds[-1]:.1f}", f"{seconds[0] / seconds[-1]:.2f}"]
+    for turn in (1, 2, 3):
+        one, two = (_seconds_to_run(chosen, workers) for workers in (1, 2))
+        yield [f"Round {turn}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
+
+
+def _seconds_to_run(chosen: abm.Scenario, workers: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        scenarios.run(chosen, folder, replicates=60, workers=workers, progress=False)
+        return time.perf_counter() - began
 
 
 def stage_by_stage() -> Iterator[list[str]]:
