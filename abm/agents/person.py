@@ -74,8 +74,8 @@ class Person(mesa.Agent):
         if self.status is not INFECTED:
             if rates.imports:
                 chances.append((rates.imports, self.meet_abroad))
-            if rates.prep_start or self.on_prep:
-                chances.append((self.prep_rate(), self.switch_prep))
+            if prep_rate := self.prep_rate():
+                chances.append((prep_rate, self.switch_prep))
             return chances
         chances.append((self.infectivity() * self.stratum.contacts.total, self.meet_casually))
         chances.append((rates.acts * self.risk_of_act(), self.expose_partner))

@@ -33,6 +33,18 @@ def test_a_subclass_changes_a_rule():
     assert paired.series["total_diagnoses"].max() > 0
 
 
+def test_a_subclass_may_start_prep_where_the_scenario_starts_none():
+    class Keen(abm.Person):
+        def prep_rate(self):
+            return 0.0 if self.on_prep else 5.0
+
+    class Model(abm.HivModel):
+        person_class = Keen
+
+    chosen = scenario(100, {"prep": {"start_rate": 0, "efficacy": 0.9}})
+    assert abm.simulate(chosen, engine=Model).series["on_prep"].iloc[-1] > 0
+
+
 def test_a_finished_model_is_freed():
     model = abm.HivModel(scenario(100, {**CASUAL, **PAIRS}))
     model.advance()
