@@ -17,7 +17,7 @@ def overridden(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
     elif hasattr(value, "columns"):
         if key != "population.regions":
             raise BadValueError("cannot be a DataFrame; give the path of its file", key)
-        value = value.to_dict("records")
+        value = value.dropna(axis=1, how="all").to_dict("records")
     if parts[0] == "sweep" and len(parts) == 2 and value is None:
         return _without_axes(data, [parts[1]])
     if undoing := _axes_that_undo(data, key, removed=value is None):

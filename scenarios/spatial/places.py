@@ -26,8 +26,6 @@ def geography(
         "disease.incubation": incubation,
     }
     blank = Scenario.from_dict({"years": 1, "population": {"size": 1}})
-    if isinstance(regions, pd.DataFrame):
-        changes["population.regions"] = regions.dropna(axis=1, how="all").to_dict("records")
     if isinstance(travel_times, pd.DataFrame):
         names = _names(regions)
         if missing := set(names) - (set(travel_times.index) & set(travel_times.columns)):

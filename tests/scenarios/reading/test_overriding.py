@@ -66,6 +66,12 @@ def test_a_setting_that_cannot_hold_is_refused(changes, words):
         load("casual-only", {"sweep": SWEEP} | changes)
 
 
+def test_a_data_frame_of_regions_may_leave_positions_empty():
+    table = pd.DataFrame({"code": ["a"], "name": ["A"], "population": [300]})
+    table = table.assign(lat=float("nan"), lon=float("nan"))
+    assert load("casual-only", {"population.regions": table}).size == 300
+
+
 def test_regions_may_be_a_data_frame():
     towns = {"code": ["a", "b"], "name": ["A", "B"], "population": [300, 400]}
     table = pd.DataFrame(towns | {"lat": [35.0, 36.0], "lon": [135.0, 136.0]})
