@@ -13,7 +13,7 @@ from abm.parameters.sections.document import DECLARED, RATE_KEYS
 from abm.parameters.values.rates import is_year, year_key
 from analytic.inputs import Array
 from scenarios.reading.files import about
-from scenarios.spatial.reports import region_finder
+from scenarios.reading.tables.naming import region_finder
 
 MOST_UNKNOWNS = 300
 SEEDS = "seeding.infected"

@@ -8,7 +8,7 @@ import pandas as pd
 from abm.parameters import InputError
 from scenarios.export import graphs, newick, tables
 from scenarios.storage import Results, parts
-from scenarios.storage.files import whole_file
+from scenarios.storage.files import require_file_path, whole_file
 from scenarios.storage.manifest import MANIFEST
 
 TABLE_WRITERS = {".csv": tables.write_csv, ".xlsx": tables.write_xlsx}
@@ -84,10 +84,7 @@ def _export_tree(results: Results, to: Path, *, arm: str, replicate: int | None)
 
 
 def _check_destination(to: Path) -> None:
+    require_file_path(to)
     parent = to.resolve().parent
-    if to.is_dir():
-        raise InputError(f"{to} is a folder. Give the name of a file.")
     if parent.name in parts.TABLES and (parent.parent / MANIFEST).exists():
         raise InputError(f"{parent} holds a run's own tables. Write somewhere else.")
-    if not next(folder for folder in to.resolve().parents if folder.exists()).is_dir():
-        raise InputError(f"Cannot write {to}: part of that path is a file.")

@@ -8,7 +8,7 @@ from abm import InputError
 from scenarios import figures
 from scenarios.report.embedding import embedded
 from scenarios.report.page import Page
-from scenarios.storage.files import whole_file
+from scenarios.storage.files import require_file_path, whole_file
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
@@ -46,10 +46,7 @@ def write_network(
     suffix = path.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file.")
-    if not next(folder for folder in path.resolve().parents if folder.exists()).is_dir():
-        raise InputError(f"Cannot write {path}: part of that path is a file.")
+    require_file_path(path)
     if colour and kind != "tree":
         raise InputError(f"Only the tree has a choice of colours, and this is --kind {kind}.")
     if limit is not None:

@@ -10,8 +10,8 @@ from abm.parameters import InputError, Scenario
 from abm.parameters.errors import shown
 from analytic.inputs import Array
 from analytic.spatial import Course, Setting, SpatialFit, project
+from scenarios.reading.tables.naming import region_finder
 from scenarios.spatial.places import areas
-from scenarios.spatial.reports import region_finder
 
 ABROAD = "(abroad)"
 _NAIVE_YEARS = 3

@@ -9,9 +9,9 @@ import pandas as pd
 from abm.parameters import InputError, Scenario
 from abm.parameters.building.strata import travel_hours
 from abm.parameters.errors import shown
-from abm.parameters.values.places import Names
 from analytic.spatial.corrections import by_residence
 from scenarios.reading.files import PathName, about
+from scenarios.reading.tables.naming import region_finder
 from scenarios.reading.tables.reading import Reading
 from scenarios.reading.tables.reports import regional_reading
 
@@ -20,10 +20,6 @@ Table: TypeAlias = pd.DataFrame | PathName
 # Japan has counted by the place of the clinic since 1999, and Nakaya, Nakase and Osaka found that
 # about 30% of those reported in Tokyo live elsewhere.
 _BY_CLINIC_SINCE, _IN_JAPAN = 1999, {"Tokyo": 0.3}
-
-
-def region_finder(scenario: Scenario) -> Names:
-    return Names("region", scenario.region_names, [region.code for region in scenario.regions])
 
 
 def read_by_region(table: Table, scenario: Scenario) -> Reading:

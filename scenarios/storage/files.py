@@ -5,7 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from abm.parameters import InputError
+
 UNFINISHED = ".*.unfinished"
+
+
+def require_file_path(path: Path) -> None:
+    """Refuse a path at which no file can be made."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    if not next(folder for folder in path.resolve().parents if folder.exists()).is_dir():
+        raise InputError(f"Cannot write {path}: part of that path is a file.")
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from abm import InputError
-from abm.parameters.values.places import Names
 from scenarios.figures.checks import require_ensemble
 from scenarios.figures.words import label, year
+from scenarios.reading.tables.naming import region_finder
 
 if TYPE_CHECKING:
     from scenarios.storage import Results
@@ -57,11 +57,10 @@ def checked_choice(
     cluster: int | None,
 ) -> dict[str, Any]:
     """The same keywords, for a period that meets the run, and the region as the tables spell it."""
-    scenario, regions = results.scenario, results.scenario.regions
+    scenario = results.scenario
     if (start is not None and start > scenario.end) or (end is not None and end < scenario.start):
         span = f"{year(scenario.start)} to {year(scenario.end)}"
         raise InputError(f"the period is outside the run, {span}")
     if region is not None:
-        names = Names("region", [one.name for one in regions], [one.code for one in regions])
-        region = names.find(str(region))
+        region = region_finder(scenario).find(str(region))
     return {"start": start, "end": end, "region": region, "cluster": cluster}

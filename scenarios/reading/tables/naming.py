@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from abm.parameters import InputError
+from abm.parameters import InputError, Scenario
 from abm.parameters.errors import shown
 from abm.parameters.values.places import PREFECTURES, Names, prefecture_code
 from scenarios.reading.tables.cells import unmarked
@@ -13,6 +13,10 @@ def known_regions(names: Sequence[str] | None) -> Names:
     if names is None:
         return Names("prefecture", list(PREFECTURES.values()), list(PREFECTURES))
     return Names("region", list(names), list(names))
+
+
+def region_finder(scenario: Scenario) -> Names:
+    return Names("region", scenario.region_names, [region.code for region in scenario.regions])
 
 
 def standard_name(cell: str) -> str:
