@@ -45,18 +45,19 @@ def _rows(*comparisons: tuple[Trial, Trial | None]) -> Iterator[list[str]]:
     ]
     rounds = measure_in_turns([trial for pair in comparisons for trial in pair[::-1] if trial])
     for trial, yardstick in comparisons:
-        found, relative = rounds[trial][0], ""
+        found, relative = rounds[trial], ""
         if yardstick is not None:
-            pairs = zip(rounds[trial], rounds[yardstick], strict=False)
+            pairs = zip(found, rounds[yardstick], strict=False)
             ratios = [ours.speed / theirs.speed for ours, theirs in pairs]
             spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
             relative = f"{median(ratios):.3g}{spread} × {yardstick}"
+        # Memory is a median too: a round that has to compile starts from the compiler's peak.
         yield [
             str(trial),
-            f"{median(each.speed for each in rounds[trial]) / 1e6:.3g}",
+            f"{median(each.speed for each in found) / 1e6:.3g}",
             relative,
-            f"{found.bytes_per_person:.0f}",
-            f"{found.peak_bytes / 1e9:.2f}",
-            f"{found.outcome.paired_share:.0%}",
-            f"{found.outcome.infections:,}",
+            f"{median(each.bytes_per_person for each in found):.0f}",
+            f"{median(each.peak_bytes for each in found) / 1e9:.2f}",
+            f"{found[0].outcome.paired_share:.0%}",
+            f"{found[0].outcome.infections:,}",
         ]
