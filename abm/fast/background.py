@@ -1,4 +1,7 @@
-"""Background events: those that everybody in a pool has at about the same rate."""
+"""Background events: those that everybody in a pool has at about the same rate.
+
+Births, imports and PrEP can fall on the crowd too. Its other events are in `crowd_events`.
+"""
 
 from typing import Any
 
@@ -37,42 +40,30 @@ def run_background(state: State, until: float) -> None:
 def _carry_out(state: State, draw: Any) -> None:
     event, cell, position = draw["event"], whole(draw["cell"]), whole(draw["position"])
     if event == Background.PROPOSAL.value:
-        if position < state.pools[cell, FREE + 2 * draw["kind"]]["total"]:
+        if position < state.pools[cell, FREE + 2 * draw["kind"]]["size"]:
             propose(state, draw)
     elif event == Background.DISSOLUTION.value:
-        _dissolution(state, cell, TAKEN + 2 * draw["kind"], position)
-    elif event == Background.ENTRY.value or position < state.pools[cell, MEMBERS]["total"]:
+        if position < state.pools[cell, TAKEN + 2 * draw["kind"]]["size"]:
+            place = pooled_at(state, cell, TAKEN + 2 * draw["kind"], position)
+            dissolve(state, place)
+            crowd.rejoin_if_untouched(state, slot_of(state, place))
+    elif event == Background.ENTRY.value or position < state.cells[cell]["people"]:
         _event_for_anyone(state, event, cell, position)
-
-
-@inlined
-def _dissolution(state: State, cell: int, pool: int, position: int) -> None:
-    taken = state.pools[cell, pool]
-    if position < taken["size"]:
-        place = pooled_at(state, cell, pool, position)
-        dissolve(state, place)
-        crowd.rejoin_if_untouched(state, slot_of(state, place))
-    elif position < taken["total"]:
-        other = crowd.partners_cell(state, cell, position - taken["size"])
-        crowd.count_couple(state, cell, other, -1)
 
 
 @compiled
 def _event_for_anyone(state: State, event: int, cell: int, position: int) -> None:
-    rank = position - state.pools[cell, MEMBERS]["size"]
     if event == Background.ENTRY.value or event == Background.BIRTH.value:
         if event == Background.BIRTH.value:
             cell = turnover.newborn_cell(state, cell, position)
         if cell != NOBODY:
             turnover.enter(state, cell)
     elif event == Background.EXIT.value:
-        if rank >= 0:
-            turnover.leave_crowd(state, cell, rank)
-            return
-        slot = pooled_at(state, cell, MEMBERS, position)
-        chance = turnover.share_at_age(state, slot, 0, state.cells[cell]["most_exit"])
-        if chance == 1 or uniform(state.random) < chance:
-            turnover.leave(state, slot, ExitCause.OTHER.value)
+        if position < state.pools[cell, MEMBERS]["size"]:
+            slot = pooled_at(state, cell, MEMBERS, position)
+            chance = turnover.share_at_age(state, slot, 0, state.cells[cell]["most_exit"])
+            if chance == 1 or uniform(state.random) < chance:
+                turnover.leave(state, slot, ExitCause.OTHER.value)
     elif event == Background.IMPORT.value or _switches_prep(state, cell, position):
         slot = crowd.member_at(state, cell, position)
         if event == Background.IMPORT.value:

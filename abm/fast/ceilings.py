@@ -1,14 +1,19 @@
 """Setting the constant rates at which the compiled loop draws events."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from abm.common.contacts import contact_ceilings
 from abm.common.staging import acts_by_stage, stage_rates
-from abm.fast.randomness import alias_tables
+from abm.fast.randomness import alias_tables, in_bits
+from abm.fast.room import checked
 from abm.fast.state import CHANNEL, FREE, KIND, MEMBERS, MOST_RECORDS, TAKEN, Background, State
 from analytic.inputs import Array, Inputs, Rates
+
+# What renewing a table costs, as measured, in lapsed draws.
+_DRAWS_A_RENEWAL, _DRAWS_A_CEILING = 8_000, 5
 
 
 def set_rates(state: State, inputs: Inputs, rates: Rates) -> State:
@@ -28,31 +33,83 @@ def set_rates(state: State, inputs: Inputs, rates: Rates) -> State:
     )
 
 
-def renew_background(state: State, inputs: Inputs, rates: Rates, rng: np.random.Generator) -> State:
+@dataclass
+class Margins:
+    """How far ceilings lie above the counts. Narrow margins are soon outgrown, and wide ones make
+    draws lapse, so they widen or narrow until renewals and lapses cost about the same."""
+
+    widening: float = 1.0
+    renewed: float = math.inf
+    lapsing: float = 0.0
+    """The rate of draws that fall in the margins."""
+
+    def above(self, counts: Array, now: float) -> Array:
+        if now > self.renewed:
+            renewal = _DRAWS_A_RENEWAL + _DRAWS_A_CEILING * counts.size
+            step = 1.5 if self.lapsing * (now - self.renewed) < renewal else 1 / 1.5
+            self.widening = min(max(self.widening * step, 1), 8)
+        self.renewed = now
+        narrowest = 0.02 * counts + 3 * np.sqrt(counts) + 4
+        return (self.widening * narrowest).astype(np.int64)
+
+
+def renew_crowd(
+    state: State, inputs: Inputs, rates: Rates, margins: Margins, rng: np.random.Generator
+) -> State:
+    """Fit the table of the crowd's events to the present counts. The background is to follow."""
+    sorts, control, kind = state.sorts, state.control[0], rates.kinds[0]
+    checked(state.cells["people"].max(), "people in one region and group")
+    margin = margins.above(sorts["count"], control["now"]) * (sorts["entering"] == 0)
+    sorts["most"] = sorts["count"] + margin
+    exits, none = state.cells["most_exit"], np.zeros(len(state.cells))
+
+    def by_sort(single: Array, entering: Array, paired: Array) -> Array:
+        return np.concatenate([single, entering, paired.repeat(control["blocks"])])
+
+    leaving = by_sort(exits, none, exits)
+    each = leaving + by_sort(kind.formation / 2, inputs.entry(rates), kind.dissolution / 2)
+    sorts["exit_share"] = in_bits(leaving / np.where(each > 0, each, 1))
+    flows, margins.lapsing = each * sorts["most"], (each * margin).sum()
+    state.cells["most_in_crowd"] = np.bincount(sorts["cell"], sorts["most"])
+    control["crowd_draws_left"], control["crowd_rate"] = 0, flows.sum()
+    control["next_in_crowd"] = control["now"] + _wait(control["crowd_rate"], rng)
+    return state._replace(crowd_events=alias_tables(flows[None]))
+
+
+def renew_background(
+    state: State, inputs: Inputs, rates: Rates, margins: Margins, rng: np.random.Generator
+) -> State:
     """Fit the table of background events to the present counts."""
-    pools, control = state.pools, state.control[0]
-    total = pools["total"].astype(np.int64)
-    margin = np.ceil(0.02 * total + 3 * np.sqrt(total) + 2).astype(np.int64)
-    pools["most"], pools["fewest"] = np.minimum(total + margin, MOST_RECORDS), total - 2 * margin
+    pools, control, in_crowd = state.pools, state.control[0], state.cells["most_in_crowd"]
+    size = pools["size"].astype(np.int64)
+    # Records multiply from few, and a margin that is small beside the crowd costs little.
+    margin = margins.above(size, control["now"]) + in_crowd[:, None] // 512
+    pools["most"], pools["fewest"] = np.minimum(size + margin, MOST_RECORDS), size - 2 * margin
 
     events, kinds, used_pools, each = zip(*_rates_of_events(state, inputs, rates), strict=True)
-    positions = pools["most"].T[list(used_pools)]
+    positions, each_rate = pools["most"].T[list(used_pools)].astype(np.int64), np.array(each)
     positions[events.index(Background.ENTRY)] = 1
-    flows = positions * np.array(each)
+    for event in (Background.BIRTH, Background.IMPORT, Background.PREP):
+        row = events.index(event)
+        positions[row] = np.minimum(positions[row] + in_crowd, MOST_RECORDS)
+    flows = positions * each_rate
+    margins.lapsing = (np.minimum(margin.T[list(used_pools)], positions - 1) * each_rate).sum()
 
     control["draws_left"] = 0
     rate = control["background_rate"] = flows.sum()
+    control["next_background"] = control["now"] + _wait(rate, rng)
     if rate == 0:
-        control["next_background"] = math.inf
         return state
-    control["next_background"] = control["now"] + rng.standard_exponential() / rate
     rows, cells = np.nonzero(flows)
     channels = np.empty(len(rows), CHANNEL)
-    channels["event"], channels["kind"], channels["pool"] = np.array([events, kinds, used_pools])[
-        :, rows
-    ]
+    for name, values in (("event", events), ("kind", kinds), ("pool", used_pools)):
+        channels[name] = np.array(values, np.int16)[rows]
     channels["cell"], channels["positions"] = cells, positions[rows, cells]
     return state._replace(channels=channels, background=alias_tables(flows[rows, cells][None]))
+
+
+def _wait(rate: float, rng: np.random.Generator) -> float:
+    return rng.standard_exponential() / rate if rate > 0 else math.inf
 
 
 def _rates_of_events(
@@ -61,7 +118,8 @@ def _rates_of_events(
     """Each event, its kind of partnership, its pool, and by cell its rate for one position."""
     cells = state.cells
     entry = np.zeros(len(cells))
-    entry[:: inputs.bands] = inputs.entry(rates)
+    if not state.control[0]["crowd"]:
+        entry[:: inputs.bands] = inputs.entry(rates)
     fertility = 0.0 if inputs.case_fertility is None else max(inputs.case_fertility, 1)
     stopping = cells["on_prep"] > 0
     if (target := rates.prep_coverage) is not None:
@@ -92,7 +150,7 @@ def renew_contacts(state: State, inputs: Inputs, rates: Rates) -> State:
         cells["most_people"] = MOST_RECORDS
         cells["fewest_active"] = cells["loose_below"] = cells["contact_rate"] = 0
         return state
-    people = state.pools["total"][:, MEMBERS].astype(np.int64)
+    people = cells["people"].copy()
     active = people - cells["aids"] * (rates.active_aids is None)
     ceilings = contact_ceilings(inputs=inputs, rates=rates, people=people, active=active)
     cells["most_people"] = ceilings.most_people

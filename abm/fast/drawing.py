@@ -12,7 +12,7 @@ from abm.fast.compiling import compiled, inlined, whole
 from abm.fast.handle import either, four_words, prefetch
 from abm.fast.people import prefetch_row, row_of, slot_of
 from abm.fast.randomness import below, choose, copy_words, exponential, uniform
-from abm.fast.state import FREE, Background, State
+from abm.fast.state import FREE, MOST_RECORDS, Background, State
 
 # With fewer places than this, all of them stay in the processor's cache.
 _WORTH_FETCHING = 8_000
@@ -29,7 +29,7 @@ def draw_ahead(state: State) -> None:
         draw = draws[number]
         draw["wait"] = exponential(words) * mean_wait
         channel = state.channels[choose(words, state.background, 0)]
-        cell, position = whole(channel["cell"]), int(uniform(words) * channel["positions"])
+        cell, position = whole(channel["cell"]), below(words, channel["positions"])
         draw["event"], draw["kind"], draw["cell"] = channel["event"], channel["kind"], cell
         draw["position"] = position
         state.noted[_PROPOSALS, proposals] = number
@@ -41,9 +41,11 @@ def draw_ahead(state: State) -> None:
         target = choose(words, state.proposals, state.cells[cell]["stratum"])
         if control["aged"]:
             target = _choose_band(state, words, cell, target, free)
-        pool = state.pools[max(target, -1 - target), free]
-        chosen = below(words, pool["most"]) if target >= 0 else pool["most"]
-        draw["target"], draw["target_position"] = max(target, -1 - target), chosen
+        away = max(target, -1 - target)
+        pool = state.pools[away, free]
+        most = min(pool["most"] + state.sorts[away]["most"], MOST_RECORDS)
+        chosen = below(words, most) if target >= 0 else most
+        draw["target"], draw["target_position"] = away, chosen
         needed = _note(state, needed, pool, chosen)
     copy_words(words, state.random)
     control["draws_left"] = len(draws)

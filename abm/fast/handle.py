@@ -187,6 +187,17 @@ def _either(typing_context: Any, condition: Any, first: Any, second: Any) -> Any
     return types.int64(types.boolean, types.int64, types.int64), generate
 
 
+def _product(typing_context: Any, bits: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(value, wide) for value in arguments))
+        halves = builder.lshr(product, wide(64)), product
+        words = [builder.trunc(half, _WORD) for half in halves]
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return types.Tuple([types.int64, types.uint64])(types.uint64, types.int64), generate
+
+
 def _four_words(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once(builder, _WORD, size=4)
@@ -202,5 +213,7 @@ prefetch: Any = intrinsic(_prefetch)
 columns: Any = intrinsic(_columns)
 #: `either(condition, first, second)` chooses between integers with no branch to be mispredicted.
 either: Any = intrinsic(_either)
+#: `product(bits, count)` is the whole part of count × bits / 2⁶⁴, and the 64 bits of the rest.
+product: Any = intrinsic(_product)
 #: `four_words()` is room that nothing else can write to, so the compiler keeps it in registers.
 four_words: Any = intrinsic(_four_words)

@@ -1,5 +1,5 @@
 """The event loop. It finishes what the last event began, and then takes whichever comes first: a
-background event, a case's alarm, or someone reaching the edge of an age band."""
+background event, one in the crowd, a case's alarm, or someone reaching the edge of an age band."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,9 @@ from abm.fast.alarms import move_horizon, next_alarm_time, pop_alarm, touch
 from abm.fast.background import run_background
 from abm.fast.compiling import compiled, entry_point, inlined, source_fingerprint, whole
 from abm.fast.crowd import member_at
+from abm.fast.crowd_events import run_crowd
 from abm.fast.handle import opened
-from abm.fast.people import count_in, count_susceptible, places_of, pool_of, slot_of, uninfected
+from abm.fast.people import count_susceptible, places_of, pool_of, slot_of, uninfected
 from abm.fast.randomness import below
 from abm.fast.rules.care import notify_partners, switch_prep, switch_treatment
 from abm.fast.rules.disease import wake
@@ -19,11 +20,12 @@ from abm.fast.rules.hazards import in_progress, schedule
 from abm.fast.rules.infection import expose, settle_exposure
 from abm.fast.rules.pairing import is_recorded, record_pair, tie
 from abm.fast.rules.turnover import admit, reach_edge
-from abm.fast.state import FREE, MEMBERS, PAUSED, Action, State
+from abm.fast.state import FREE, NEEDS_CONTACTS, NEEDS_ROOM, PAUSED, Action, State
 from analytic.inputs import Array
 
 # At most some tenths of a second, when each step is a whole batch of background events.
 _STEPS_AT_A_TIME = 40_000
+_URGENT = NEEDS_ROOM | NEEDS_CONTACTS
 
 
 @compiled
@@ -44,9 +46,7 @@ def _obey(state: State) -> None:
     order = state.orders[control["orders_left"] - 1]
     action, target = order["action"], whole(order["target"])
     if action == Action.SEED_IN_CELL.value or action == Action.PREP_IN_CELL.value:
-        target = member_at(
-            state, target, below(state.random, state.pools[target, MEMBERS]["total"])
-        )
+        target = member_at(state, target, below(state.random, state.cells[target]["people"]))
         if not uninfected(state.places[target]) or state.places[target]["on_prep"]:
             return
     control["orders_left"] -= 1
@@ -75,8 +75,9 @@ def _build(fingerprint: str) -> tuple[Callable[..., Any], ...]:
         _, state = fingerprint, opened(table)
         control = state.control[0]
         for _ in range(_STEPS_AT_A_TIME):
-            if control["needs"]:
-                return control["needs"]
+            # The ceilings can wait for the next draw, however many orders come before it.
+            if control["needs"] & _URGENT:
+                return control["needs"] & _URGENT
             if control["exposed"] != NOBODY:
                 settle_exposure(state)
             elif control["touched"]:
@@ -86,22 +87,27 @@ def _build(fingerprint: str) -> tuple[Callable[..., Any], ...]:
                 touch(state, control["unreviewed"])
             elif control["orders_left"]:
                 _obey(state)
+            elif control["needs"]:
+                return control["needs"]
             else:
                 alarm = next_alarm_time(state)
                 time = min(alarm, control["next_background"], control["next_ageing"])
+                if control["next_in_crowd"] < min(time, until):
+                    run_crowd(state, min(time, until))
+                    continue
                 if time >= until:
                     control["now"] = until
                     return 0
                 control["now"] = max(time, control["now"])
                 if time == control["next_background"]:
-                    run_background(state, min(alarm, until))
+                    run_background(state, min(alarm, until, control["next_in_crowd"]))
                 elif time != alarm:
                     reach_edge(state)
                 elif control["alarms"]:
                     wake(state, pop_alarm(state))
                 else:
                     move_horizon(state)
-        return control["needs"] | PAUSED
+        return PAUSED
 
     @entry_point
     def populate(table: Array, cells: Array, pairs: Array) -> None:
@@ -109,7 +115,6 @@ def _build(fingerprint: str) -> tuple[Callable[..., Any], ...]:
         _, state = fingerprint, opened(table)
         for person in range(len(cells)):
             admit(state, cells[person])
-            count_in(state, cells[person], MEMBERS, 1)
             count_susceptible(state, cells[person], 1)
         for pair in range(len(pairs)):
             kind = pairs[pair, 0]

@@ -9,13 +9,23 @@ from abm.common.seeds import draw_past, draw_seeds
 from abm.common.start import draw_pair_counts, draw_population, whole_sizes
 from abm.common.tables import CASE_FIELDS
 from abm.common.vocabulary import AMOUNTS, COUNTS, Status
-from abm.fast.ceilings import renew_background, renew_contacts, set_rates
+from abm.fast.ceilings import Margins, renew_background, renew_contacts, renew_crowd, set_rates
 from abm.fast.handle import Addresses
 from abm.fast.loop import record_lasting, run_until
 from abm.fast.randomness import words_of
 from abm.fast.room import longer, make_room
 from abm.fast.start import empty_state, with_crowd, with_records
-from abm.fast.state import CASE, NEEDS_BACKGROUND, NEEDS_CONTACTS, ORDER, TAKEN, Action
+from abm.fast.state import (
+    CASE,
+    MEMBERS,
+    NEEDS_BACKGROUND,
+    NEEDS_CONTACTS,
+    NEEDS_CROWD,
+    NEEDS_ROOM,
+    ORDER,
+    TAKEN,
+    Action,
+)
 from analytic.inputs import Array, Rates
 
 _BLOCK = 4096
@@ -26,6 +36,7 @@ _YEARS_OF = {
     "total_treatment_years": ("treated", "aids_treated"),
 }
 _ADDS_YEARS_TO = np.array([[stock in _YEARS_OF.get(to, ()) for to in COUNTS] for stock in COUNTS])
+_PAIRED = COUNTS.index("paired")
 _IS_AMOUNT = np.isin(COUNTS, list(AMOUNTS))
 
 
@@ -40,6 +51,7 @@ class FastModel(Engine):
     def _populate(self) -> None:
         inputs, self._addresses = self._inputs, Addresses()
         self._renewals, self._courses = self._stream("renewals"), self._stream("courses")
+        self._pool_margins, self._crowd_margins = Margins(), Margins()
         generators = words_of(self._stream("events")), words_of(self._stream("starts"))
         state = empty_state(inputs, self.parameters.record.pairs, *generators)
         if crowd := state.control[0]["crowd"]:
@@ -87,7 +99,7 @@ class FastModel(Engine):
             self._list_waiting(np.arange(control[0]["cases"]))
         control["lists_waiting"] = rates.treatment_coverage is not None
         control["unreviewed"] = control["cases"]
-        self._supply(NEEDS_BACKGROUND | NEEDS_CONTACTS * contacts)
+        self._supply(NEEDS_BACKGROUND | NEEDS_CROWD | NEEDS_CONTACTS * contacts)
 
     def _run_until(self, time: float) -> None:
         while needs := run_until(self._addresses.of(self._state), float(time)):
@@ -95,14 +107,18 @@ class FastModel(Engine):
             self._tell_watcher(float(self._state.control[0]["now"]))
 
     def _supply(self, needs: int) -> None:
-        state = make_room(self._state, self._inputs, self._courses)
-        if needs & NEEDS_BACKGROUND:
-            state = renew_background(state, self._inputs, self._rates, self._renewals)
+        state, given = self._state, (self._inputs, self._rates)
+        if needs & NEEDS_ROOM:
+            state = make_room(state, self._inputs, self._courses)
+        if needs & NEEDS_CROWD and state.control[0]["crowd"]:
+            state = renew_crowd(state, *given, self._crowd_margins, self._renewals)
+        if needs & (NEEDS_BACKGROUND | NEEDS_CROWD):
+            state = renew_background(state, *given, self._pool_margins, self._renewals)
         if needs & NEEDS_CONTACTS:
-            state = renew_contacts(state, self._inputs, self._rates)
+            state = renew_contacts(state, *given)
             state.control["unreviewed"] = state.control["cases"]
         self._state = state
-        state.control["needs"] = 0
+        state.control["needs"] &= ~needs
 
     def _order(self, action: Action, targets: Array) -> None:
         orders = np.empty(len(targets), ORDER)
@@ -138,6 +154,9 @@ class FastModel(Engine):
         # A cell's record begins with the counts, in eight bytes each.
         words = cells.view(np.int64).reshape(len(cells), -1)[:, : len(COUNTS)]
         counts = np.where(_IS_AMOUNT, words.view(float), words)
+        # The cells count the paired who have a record.
+        in_crowd = cells["people"] - self._state.pools["size"][:, MEMBERS]
+        counts[:, _PAIRED] += in_crowd - self._state.sorts["count"][: len(cells)]
         return np.maximum(counts + elapsed * (counts @ _ADDS_YEARS_TO), 0)
 
     def _case_records(self) -> Mapping[str, Array]:

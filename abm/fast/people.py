@@ -76,19 +76,7 @@ def give_id(state: State, person: Any) -> None:
             control["needs"] |= NEEDS_ROOM
 
 
-# Pools. Their totals include the crowd, and are kept apart, since getting a record changes none.
-
-
-@inlined
-def count_in(state: State, cell: int, pool: int, change: int) -> None:
-    counted = state.pools[cell, pool]
-    counted["total"] += change
-    if (
-        (counted["total"] > counted["most"])
-        if change > 0
-        else (counted["total"] < counted["fewest"])
-    ):
-        state.control[0]["needs"] |= NEEDS_BACKGROUND
+# Pools
 
 
 @inlined
@@ -103,6 +91,8 @@ def _append(state: State, pool: Any, place: int) -> int:
     pool["size"] += 1
     if position + HEADROOM >= pool["room"]:
         state.control[0]["needs"] |= NEEDS_ROOM
+    if position >= pool["most"]:
+        state.control[0]["needs"] |= NEEDS_BACKGROUND
     return position
 
 
@@ -112,6 +102,8 @@ def _take_out(state: State, pool: Any, position: int) -> int:
     pool["size"] -= 1
     last = state.pooled[pool["start"] + pool["size"]]
     state.pooled[pool["start"] + position] = last
+    if pool["size"] < pool["fewest"]:
+        state.control[0]["needs"] |= NEEDS_BACKGROUND
     return last
 
 
@@ -150,9 +142,7 @@ def withdraw_free_places(state: State, slot: int) -> None:
     cell = whole(state.places[slot]["cell"])
     for place in places_of(state, slot):
         if state.places[place]["partner"] == NOBODY and state.places[place]["position"] != NOBODY:
-            pool = pool_of(state, slot, place)
-            unpool_place(state, cell, pool, place)
-            count_in(state, cell, pool, -1)
+            unpool_place(state, cell, pool_of(state, slot, place), place)
 
 
 # Records
@@ -196,7 +186,9 @@ def drop_record(state: State, slot: int) -> None:
 
 @inlined
 def count_susceptible(state: State, cell: int, sign: int) -> None:
+    """A susceptible comes into the population, or leaves it."""
     control, counts = state.control[0], state.cells[cell]
+    counts["people"] += sign
     counts["susceptible"] += sign
     counts["total_uninfected_years"] -= sign * (control["now"] - control["start"])
 
@@ -238,13 +230,13 @@ def partners_of(state: State, slot: int) -> int:
 def active_in(state: State, cell: int) -> int:
     """P."""
     withdrawn = 0 if state.control[0]["active_aids"] else state.cells[cell]["aids"]
-    return state.pools[cell, MEMBERS]["total"] - withdrawn
+    return state.cells[cell]["people"] - withdrawn
 
 
 @inlined
 def check_size(state: State, cell: int) -> None:
     """Ask for new ceilings on casual contact if the cell has outgrown them, or shrunk."""
-    limits, people = state.cells[cell], state.pools[cell, MEMBERS]["total"]
+    limits, people = state.cells[cell], state.cells[cell]["people"]
     if (
         (people > limits["most_people"])
         | (people < limits["loose_below"])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from abm.fast.compiling import entry_point, inlined
-from abm.fast.handle import columns, either
+from abm.fast.handle import columns, either, product
 from abm.fast.state import ALIAS
 from analytic.inputs import Array
 
@@ -28,6 +28,9 @@ def _layer_widths() -> Array:
 _WIDTHS = _layer_widths()
 _HEIGHTS = np.exp(-_WIDTHS)
 
+# The bits of an alias table's cell that name the other cell.
+_OTHERWISE = np.uint64(2**20 - 1)
+
 
 def words_of(generator: np.random.Generator) -> Array:
     """The state of an SFC64 generator, to go on from."""
@@ -40,7 +43,7 @@ def copy_words(source: Array, target: Array) -> None:
 
 
 @inlined
-def _bits(words: Array) -> Any:
+def random_bits(words: Array) -> Any:
     first, second, third, counter = words[0], words[1], words[2], words[3]
     result = first + second + counter
     words[0] = second ^ (second >> np.uint64(11))
@@ -52,14 +55,14 @@ def _bits(words: Array) -> Any:
 
 @inlined
 def uniform(words: Array) -> float:
-    return np.int64(_bits(words) >> np.uint64(11)) * 2.0**-53
+    return np.int64(random_bits(words) >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
 def exponential(words: Array) -> float:
     passed = 0.0
     while True:
-        bits = _bits(words)
+        bits = random_bits(words)
         layer = bits & np.uint64(255)
         above = layer + np.uint64(1)
         point = np.int64(bits >> np.uint64(11)) * 2.0**-53 * _WIDTHS[layer]
@@ -76,29 +79,33 @@ def exponential(words: Array) -> float:
 @inlined
 def below(words: Array, count: int) -> int:
     """A uniform whole number from 0 to count − 1."""
-    return int(uniform(words) * count)
+    return product(random_bits(words), count)[0]
+
+
+def in_bits(chances: Array) -> Array:
+    """The numbers below which 64 random bits fall with these chances."""
+    return (np.minimum(chances, 1 - 2.0**-53) * 2.0**64).astype(np.uint64)
 
 
 def alias_tables(weights: Array) -> Array:
     """One table for each row of weights."""
     totals = weights.sum(axis=1, keepdims=True)
-    tables = np.empty(weights.shape, ALIAS)
-    shares = np.divide(weights, totals, out=np.zeros(weights.shape), where=totals > 0)
-    tables["keep"] = shares * weights.shape[1]
-    tables["otherwise"] = weights.argmax(axis=1)[:, None]
-    _level(tables, np.empty(weights.shape[1], np.int64))
-    return tables
+    keep = np.ascontiguousarray(weights / np.where(totals > 0, totals, 1) * weights.shape[1])
+    otherwise = np.empty(weights.shape, ALIAS)
+    otherwise[:] = weights.argmax(axis=1)[:, None]
+    _level(keep, otherwise, np.empty(weights.shape[1], np.int64))
+    return in_bits(np.maximum(keep, 0)) & ~_OTHERWISE | otherwise
 
 
 @entry_point
-def _level(tables: Array, waiting: Array) -> None:
+def _level(keep: Array, otherwise: Array, waiting: Array) -> None:
     """Top up each cell that is short of 1 from a cell that has more."""
-    cells = tables.shape[1]
-    for row in range(tables.shape[0]):
+    cells = keep.shape[1]
+    for row in range(keep.shape[0]):
         # `waiting` holds two stacks: short cells from the front, and tall ones from the back.
         short, tall = 0, cells
         for cell in range(cells):
-            if tables[row, cell]["keep"] < 1:
+            if keep[row, cell] < 1:
                 waiting[short] = cell
                 short += 1
             else:
@@ -106,9 +113,9 @@ def _level(tables: Array, waiting: Array) -> None:
                 waiting[tall] = cell
         while short > 0 and tall < cells:
             taker, giver = waiting[short - 1], waiting[tall]
-            tables[row, taker]["otherwise"] = giver
-            tables[row, giver]["keep"] -= 1 - tables[row, taker]["keep"]
-            if tables[row, giver]["keep"] < 1:
+            otherwise[row, taker] = giver
+            keep[row, giver] -= 1 - keep[row, taker]
+            if keep[row, giver] < 1:
                 waiting[short - 1] = giver
                 tall += 1
             else:
@@ -117,9 +124,6 @@ def _level(tables: Array, waiting: Array) -> None:
 
 @inlined
 def choose(words: Array, tables: Array, row: int) -> int:
-    cells = columns(tables)
-    if cells == 1:
-        return 0
-    point = uniform(words) * cells
-    cell = int(point)
-    return either(point - cell < tables[row, cell]["keep"], cell, tables[row, cell]["otherwise"])
+    cell, rest = product(random_bits(words), columns(tables))
+    entry = tables[row, cell]
+    return either((rest | _OTHERWISE) < entry, cell, np.int64(entry & _OTHERWISE))

@@ -17,7 +17,7 @@ _ALIGNMENT = 128
 def make_room(state: State, inputs: Inputs, courses: np.random.Generator, cases: int = 0) -> State:
     """Enlarge whatever could overflow at the next step, or on adding so many cases."""
     control, pools = state.control[0], state.pools
-    _checked(control["people"], "people")
+    checked(control["people"], "people")
     if np.any(pools["size"] + HEADROOM >= pools["room"]):
         state = lay_out_pools(state, pools["size"] * 1.5)
     state = with_slots(state, control["slots"])
@@ -51,7 +51,7 @@ def lay_out_pools(state: State, sizes: Array) -> State:
     pools = state.pools.reshape(-1)
     rooms = (sizes + 8 * np.sqrt(sizes) + 4 * HEADROOM).astype(np.int64).ravel()
     starts = np.cumsum(rooms) - rooms
-    pooled = np.zeros(_checked(int(rooms.sum()), "places for partners"), np.int32)
+    pooled = np.zeros(checked(int(rooms.sum()), "places for partners"), np.int32)
     for number in np.flatnonzero(pools["size"]):
         old, new, size = pools["start"][number], starts[number], pools["size"][number]
         pooled[new : new + size] = state.pooled[old : old + size]
@@ -59,7 +59,7 @@ def lay_out_pools(state: State, sizes: Array) -> State:
     return state._replace(pooled=pooled)
 
 
-def _checked(count: int, what: str) -> int:
+def checked(count: int, what: str) -> int:
     if count > MOST_RECORDS:
         raise InputError(f"one run can hold at most {MOST_RECORDS:,} {what}")
     return count
@@ -67,7 +67,7 @@ def _checked(count: int, what: str) -> int:
 
 def longer(records: Array, needed: int, what: str) -> Array:
     """A longer view of a store with plenty to spare, which takes no memory until it is written."""
-    length = min(_checked(needed, what) * 5 // 4 + 2048, MOST_RECORDS + 2 * HEADROOM)
+    length = min(checked(needed, what) * 5 // 4 + 2048, MOST_RECORDS + 2 * HEADROOM)
     length = max(length, len(records))
     size, store = length * records.itemsize, records.base
     if not isinstance(store, np.ndarray) or not _can_grow(records, store, size):

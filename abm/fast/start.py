@@ -7,17 +7,18 @@ import numpy as np
 from abm.common.start import Population, has_crowd, whole_sizes
 from abm.common.vocabulary import NOBODY
 from abm.fast import state as layout
-from abm.fast.crowd import MARKS
+from abm.fast.crowd_starts import MARKS
 from abm.fast.handle import Addresses
 from abm.fast.loop import populate
 from abm.fast.randomness import alias_tables
 from abm.fast.room import lay_out_pools, longer, with_slots
-from abm.fast.state import FREE, MEMBERS, MOST_RECORDS, TAKEN, State
+from abm.fast.state import MOST_RECORDS, State
 from analytic.inputs import Array, Inputs, Profile, next_stages
 
 # Enough for many reads from memory to overlap, and few enough that they stay in the cache.
 _DRAWS_AT_A_TIME = 64
 _PEOPLE_AT_A_TIME = 1_000_000
+_MOST_SORTS = 2**14
 
 
 def empty_state(inputs: Inputs, recorded_pairs: str, random: Array, crowd_random: Array) -> State:
@@ -32,7 +33,8 @@ def empty_state(inputs: Inputs, recorded_pairs: str, random: Array, crowd_random
 
     control = np.zeros(1, layout.CONTROL)
     control["now"], control["start"], control["end"] = inputs.start, inputs.start, inputs.end
-    control["next_ageing"], control["horizon"] = math.inf, inputs.start
+    control["next_ageing"] = control["next_in_crowd"] = math.inf
+    control["horizon"] = inputs.start
     control["spare_slot"] = control["exposed"] = NOBODY
     control["width"], control["groups"], control["bands"] = (
         rows.shape[1],
@@ -55,6 +57,7 @@ def empty_state(inputs: Inputs, recorded_pairs: str, random: Array, crowd_random
         cells=cells,
         pools=np.zeros((len(cells), 1 + 2 * kinds), layout.POOL),
         layout=rows,
+        sorts=np.zeros(len(cells), layout.SORT),
         next_stages=alias_tables(next_stages(inputs.stages) if inputs.stages else np.ones((1, 1))),
         infectivity=_steps(inputs.infectivity),
         recovered_susceptibility=_steps(inputs.recovered_susceptibility),
@@ -76,20 +79,32 @@ def empty_state(inputs: Inputs, recorded_pairs: str, random: Array, crowd_random
 def with_crowd(state: State, inputs: Inputs, pair_counts: Array) -> State:
     """Everybody susceptible and only counted, with so many pairs between strata i ≤ j."""
     sizes, couples = whole_sizes(inputs), pair_counts + pair_counts.T
-    paired, totals = couples.sum(axis=1), state.pools["total"]
-    state.cells["susceptible"], state.cells["paired"] = sizes, paired
-    totals[:, MEMBERS], totals[:, FREE], totals[:, TAKEN] = sizes, sizes - paired, paired
-    bits = state.control["block_bits"] = len(sizes).bit_length() // 2
-    blocks = np.add.reduceat(couples, np.arange(0, len(sizes), 2**bits), axis=1)
-    state = state._replace(couples=np.ascontiguousarray(np.hstack([couples, blocks]), np.int32))
-    if not state.control[0]["records_pairs"]:
+    cells, control = np.arange(len(sizes)), state.control
+    state.cells["people"] = state.cells["susceptible"] = sizes
+    # A sort for every two cells spares a search, but each has spare positions, and is renewed.
+    direct = len(sizes) ** 2 <= min(sizes.sum() / 16, _MOST_SORTS)
+    bits = control["block_bits"] = 0 if direct else len(sizes).bit_length() // 2 + 1
+    blocks = cells[:: 2**bits]
+    control["blocks"] = len(blocks)
+    sorts = np.zeros(len(sizes) * (2 + len(blocks)), layout.SORT)
+    singles, entrants, paired = np.split(sorts, [len(sizes), 2 * len(sizes)])
+    singles["cell"], singles["count"], singles["pairing"] = cells, sizes - couples.sum(axis=1), 1
+    entrants["cell"], entrants["count"], entrants["entering"] = cells, 1, 1
+    paired["cell"], paired["partners_cell"] = cells.repeat(len(blocks)), np.tile(blocks, len(sizes))
+    paired["count"], paired["pairing"] = np.add.reduceat(couples, blocks, axis=1).ravel(), -1
+    state = state._replace(
+        sorts=sorts, crowd_draws=np.zeros(2 * _DRAWS_AT_A_TIME, layout.CROWD_DRAW)
+    )
+    if bits:
+        state = state._replace(couples=np.ascontiguousarray(couples, np.int32))
+    if not control[0]["records_pairs"]:
         return state
-    sorts = np.zeros((len(sizes), inputs.groups), layout.CROWD_PAIRS)
-    sorts["people"] = couples.reshape(len(sizes), -1, inputs.groups).sum(axis=1)
-    sorts["marks"] = 1
-    turnover = np.zeros((*sorts.shape, MARKS), layout.TURNOVER)
+    pairs = np.zeros((len(sizes), inputs.groups), layout.CROWD_PAIRS)
+    pairs["people"] = couples.reshape(len(sizes), -1, inputs.groups).sum(axis=1)
+    pairs["marks"], pairs["people_then"] = 1, pairs["people"]
+    turnover = np.zeros((*pairs.shape, MARKS), layout.TURNOVER)
     turnover["time"][..., 0] = inputs.start
-    return state._replace(crowd_pairs=sorts, turnover=turnover)
+    return state._replace(crowd_pairs=pairs, turnover=turnover)
 
 
 def with_records(state: State, inputs: Inputs, population: Population) -> State:

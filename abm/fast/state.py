@@ -69,6 +69,8 @@ CELL = _record(
     stratum="i8",
     group="i8",
     band="i8",
+    people="i8",  # with a record or in the crowd
+    most_in_crowd="i8",
     # As in ContactCeilings.
     most_people="i8",
     fewest_active="i8",
@@ -87,9 +89,8 @@ CELL = _record(
 POOL = _record(
     start="i4",  # in `pooled`
     room="i4",
-    size="i4",  # the records in it
-    total="i4",  # those and the crowd's
-    # The table of background events holds while the total stays between these.
+    size="i4",
+    # The table of background events holds while the size stays between these.
     most="i4",
     fewest="i4",
 )
@@ -97,15 +98,28 @@ POOL = _record(
 #: The pools of a cell. Those of the second kind of partnership are 2 further on, and so forth.
 MEMBERS, FREE, TAKEN = 0, 1, 2
 
+#: People of the crowd who are alike. First come the singles of each cell, then its entrants, and
+#: then, cell by cell, those whose partner is of each block of 2 ** `block_bits` cells.
+SORT = _record(
+    count="i8",  # 1 for entrants, who never run out
+    most="i8",  # the table of the crowd's events holds up to this count
+    exit_share="u8",  # of their events, in parts of 2⁶⁴
+    cell="i2",
+    partners_cell="i2",  # the first of the block
+    pairing="i2",  # what their other event does to the number of pairs: 1, 0 or −1
+    entering="i2",
+)
+
 KIND = _record(acts="f8", risk_per_act="f8")
 
 #: One cell of an alias table, which chooses among any number of weights with one random number.
-ALIAS = _record(keep="f8", otherwise="i8")
+#: Its top bits are the chance of keeping the cell, and the others name the cell to take otherwise.
+ALIAS = np.dtype(np.uint64)
 
 ALARM = _record(time="f8", case="i8")
 
 #: One kind of background event in one pool, and the number of positions that it can fall on.
-CHANNEL = _record(event="i2", kind="i2", cell="i2", pool="i2", positions="f8")
+CHANNEL = _record(event="i2", kind="i2", cell="i2", pool="i2", positions="i8")
 
 #: A background event that is drawn but has not yet happened.
 DRAW = _record(
@@ -118,14 +132,32 @@ DRAW = _record(
     target_position="i4",
 )
 
+#: The same for the crowd.
+CROWD_DRAW = _record(
+    wait="f8",
+    choice="u8",  # for a proposal, the random bits that pick the place
+    sort="i4",
+    rank="u4",
+    cell="i2",
+    target="i2",  # the partner's cell, or the first of its block
+    people="i2",  # what it does to their number
+    pairs="i2",
+)
+
 STEP = _record(age="f8", weight="f8")
 
 #: Someone's entry in the order of birth.
 BIRTH = _record(time="f8", slot="i4", person="i4")
 
-#: How far the crowd's pairs of one sort had been replaced by new ones at some time.
+#: How far the crowd's pairs of a cell and partner's group had been replaced at some time.
 TURNOVER = _record(time="f8", replaced="f8")
-CROWD_PAIRS = _record(people="i8", marks="i8", replaced="f8", marked="f8")
+CROWD_PAIRS = _record(
+    people="i8",
+    changes="i8",  # since `replaced` was brought up to date
+    people_then="i8",
+    replaced="f8",
+    marks="i8",
+)
 
 #: Something that Python asks for at the present moment, of a slot, a cell or a case.
 ORDER = _record(action="i4", target="i4")
@@ -135,13 +167,16 @@ CONTROL = _record(
     start="f8",
     end="f8",
     next_background="f8",
+    next_in_crowd="f8",
     next_ageing="f8",
     horizon="f8",
     background_rate="f8",
+    crowd_rate="f8",
     case_fertility="f8",
     # How many of each there are, or have been.
     **dict.fromkeys(("people", "slots", "cases", "alarms", "later", "pairs", "touched"), "i8"),
     **dict.fromkeys(("born", "waiting", "draws_left", "orders_left", "unreviewed"), "i8"),
+    crowd_draws_left="i8",
     spare_slot="i8",
     ageing_edge="i8",
     # An exposure that the loop has still to carry out.
@@ -152,6 +187,7 @@ CONTROL = _record(
     groups="i8",
     bands="i8",
     aids_stage="i8",
+    blocks="i8",
     block_bits="i8",
     max_generation="i8",
     needs="i8",
@@ -190,8 +226,9 @@ class Action(IntEnum):
 NEEDS_ROOM = 1
 NEEDS_BACKGROUND = 2
 NEEDS_CONTACTS = 4
+NEEDS_CROWD = 8
 #: It also stops now and then, so that Ctrl-C is heard.
-PAUSED = 8
+PAUSED = 16
 
 
 def _none(kind: DTypeLike, dimensions: int = 1) -> Array:
@@ -249,9 +286,12 @@ class State(NamedTuple):
     newborns: Array = _none(ALIAS, 2)
     """For each region, an alias table over the groups."""
 
+    sorts: Array = _none(SORT)
+    crowd_events: Array = _none(ALIAS, 2)
+    """One alias table, over `sorts`."""
+    crowd_draws: Array = _none(CROWD_DRAW)
     couples: Array = _none(np.int32, 2)
-    """The crowd's people of one cell whose partner is of another. Then the sums over blocks of
-    2 ** `block_bits` columns, so that a row is searched in two short passes."""
+    """The crowd's people of one cell whose partner is of another, if blocks have several cells."""
     crowd_pairs: Array = _none(CROWD_PAIRS, 2)
     """By cell and partner's group, while pairs are recorded."""
     turnover: Array = _none(TURNOVER, 3)

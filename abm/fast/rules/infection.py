@@ -20,7 +20,7 @@ from abm.fast.people import (
 )
 from abm.fast.randomness import below, choose, uniform
 from abm.fast.rules.hazards import next_step_time
-from abm.fast.state import HEADROOM, MEMBERS, NEEDS_ROOM, State
+from abm.fast.state import HEADROOM, NEEDS_ROOM, State
 
 
 @inlined
@@ -104,7 +104,7 @@ def meet_casually(state: State, index: int) -> None:
     if not state.control[0]["mass_action"] and not _is_kept(state, source, target):
         return
     position = below(state.random, state.cells[target]["most_people"])
-    if position < state.pools[target, MEMBERS]["total"]:
+    if position < state.cells[target]["people"]:
         expose(state, member_at(state, target, position), index, Route.CASUAL.value)
 
 

@@ -9,11 +9,9 @@ from abm.fast import crowd
 from abm.fast.alarms import touch
 from abm.fast.compiling import compiled, inlined, whole
 from abm.fast.people import (
-    count_in,
     give_id,
     is_active_case,
     kind_of,
-    new_record,
     partners_of,
     places_of,
     pool_place,
@@ -38,19 +36,29 @@ def propose(state: State, draw: Any) -> None:
     pool, position, chosen = FREE + 2 * kind, draw["position"], whole(draw["target_position"])
     if state.control[0]["active_aids"] and not _is_keen(state, home, pool, position):
         return
-    if chosen >= state.pools[away, pool]["total"] or (away == home and chosen == position):
+    if chosen >= _free_in(state, away, pool) or (away == home and chosen == position):
         away, chosen = _choose_again(state, home, pool, position, away)
         if away == NOBODY:
             return
-    proposer_recorded = position < state.pools[home, pool]["size"]
-    chosen_recorded = chosen < state.pools[away, pool]["size"]
-    if not proposer_recorded and not chosen_recorded:
-        crowd.count_couple(state, home, away, 1)
-        return
-    first = pooled_at(state, home, pool, position) if proposer_recorded else NOBODY
-    second = pooled_at(state, away, pool, chosen) if chosen_recorded else NOBODY
-    if first == NOBODY or second == NOBODY:
-        first, second = max(first, second), new_record(state, home if first == NOBODY else away)
+    pair_up(state, home, position, away, chosen, kind)
+
+
+@inlined
+def _free_in(state: State, cell: int, pool: int) -> int:
+    return state.pools[cell, pool]["size"] + crowd.singles_in(state, cell)
+
+
+@compiled
+def pair_up(state: State, home: int, position: int, away: int, chosen: int, kind: int) -> None:
+    """Tie the free places at two positions. One may lie past the records, in the crowd."""
+    pool = FREE + 2 * kind
+    if position >= state.pools[home, pool]["size"]:
+        home, position, away, chosen = away, chosen, home, position
+    first = pooled_at(state, home, pool, position)
+    if chosen < state.pools[away, pool]["size"]:
+        second = pooled_at(state, away, pool, chosen)
+    else:
+        second = crowd.record_single(state, away)
     one, other = slot_of(state, first), slot_of(state, second)
     if state.control[0]["width"] > 1 and _are_tied(state, one, other):
         return
@@ -62,10 +70,9 @@ def propose(state: State, draw: Any) -> None:
 def _is_keen(state: State, cell: int, pool: int, position: int) -> bool:
     """Proposals are drawn at the higher of the rates with AIDS and without."""
     activity = 1.0
-    if position < state.pools[cell, pool]["size"]:
-        person = state.places[slot_of(state, pooled_at(state, cell, pool, position))]
-        if person["status"] == Status.AIDS.value:
-            activity = rates_of(state, state.cases[person["case"]])["activity"]
+    person = state.places[slot_of(state, pooled_at(state, cell, pool, position))]
+    if person["status"] == Status.AIDS.value:
+        activity = rates_of(state, state.cases[person["case"]])["activity"]
     most = state.cells[cell]["most_activity"]
     return activity == most or uniform(state.random) * most < activity
 
@@ -76,14 +83,14 @@ def _choose_again(state: State, home: int, pool: int, position: int, away: int) 
     own, first = state.cells[home], away - state.cells[away]["band"]
     group, total, chosen = state.cells[away]["group"], 0.0, NOBODY
     for cell in range(first, first + state.control[0]["bands"]):
-        free = state.pools[cell, pool]["total"] - (cell == home)
+        free = _free_in(state, cell, pool) - (cell == home)
         pull = free * state.preferences[own["group"], group, own["band"], cell - first]
         total += pull
         if pull > 0 and (pull == total or uniform(state.random) * total < pull):
             chosen = cell
     if chosen == NOBODY:
         return NOBODY, NOBODY
-    other = below(state.random, state.pools[chosen, pool]["total"] - (chosen == home))
+    other = below(state.random, _free_in(state, chosen, pool) - (chosen == home))
     return chosen, other + ((chosen == home) & (other >= position))
 
 
@@ -108,9 +115,7 @@ def _take_place(state: State, place: int, partner: int, kind: int) -> None:
     slot = slot_of(state, place)
     cell = whole(state.places[slot]["cell"])
     unpool_place(state, cell, FREE + 2 * kind, place)
-    count_in(state, cell, FREE + 2 * kind, -1)
     pool_place(state, cell, TAKEN + 2 * kind, place)
-    count_in(state, cell, TAKEN + 2 * kind, 1)
     state.places[place]["partner"], state.places[place]["since"] = partner, state.control[0]["now"]
     _count_partners(state, cell, partners_of(state, slot), 1)
 
@@ -156,11 +161,9 @@ def _free_place(state: State, place: int, kind: int) -> None:
     cell = whole(person["cell"])
     _count_partners(state, cell, partners_of(state, slot), -1)
     unpool_place(state, cell, TAKEN + 2 * kind, place)
-    count_in(state, cell, TAKEN + 2 * kind, -1)
     state.places[place]["partner"] = NOBODY
     if person["status"] != Status.AIDS.value or state.control[0]["active_aids"]:
         pool_place(state, cell, FREE + 2 * kind, place)
-        count_in(state, cell, FREE + 2 * kind, 1)
 
 
 @inlined

@@ -7,10 +7,10 @@ from abm.fast import crowd, people
 from abm.fast.alarms import touch
 from abm.fast.compiling import compiled, inlined, whole
 from abm.fast.handle import prefetch
-from abm.fast.people import count_in, places_of, tally
+from abm.fast.people import places_of, tally
 from abm.fast.randomness import choose, uniform
 from abm.fast.rules.pairing import dissolve, touch_partners
-from abm.fast.state import FREE, HEADROOM, MEMBERS, NEEDS_ROOM, State
+from abm.fast.state import HEADROOM, MEMBERS, NEEDS_ROOM, State
 
 
 @inlined
@@ -18,24 +18,20 @@ def enter(state: State, cell: int) -> None:
     """An uninfected person with every place free comes in, at the lowest age."""
     control = state.control[0]
     if control["crowd"]:
-        count_in(state, cell, FREE, 1)
+        crowd.count_singles(state, cell, 1)
     else:
         slot = admit(state, cell)
         if control["aged"]:
             _note_birth(state, slot)
-    count_in(state, cell, MEMBERS, 1)
     people.count_susceptible(state, cell, 1)
     people.check_size(state, cell)
 
 
 @compiled
 def admit(state: State, cell: int) -> int:
-    """Give a record and an id to someone who was not in the crowd, and count their places."""
+    """Give a record and an id to someone who was not in the crowd."""
     slot = people.new_record(state, cell)
     people.give_id(state, state.places[slot])
-    for place in places_of(state, slot):
-        if state.places[place]["position"] != NOBODY:
-            count_in(state, cell, people.pool_of(state, slot, place), 1)
     return slot
 
 
@@ -82,17 +78,6 @@ def newborn_cell(state: State, cell: int, position: int) -> int:
     return (parent["stratum"] - parent["group"] + group) * control["bands"]
 
 
-@inlined
-def leave_crowd(state: State, cell: int, rank: int) -> None:
-    rank -= crowd.singles_in(state, cell)
-    if rank >= 0:
-        crowd.count_couple(state, cell, crowd.partners_cell(state, cell, rank), -1)
-    count_in(state, cell, FREE, -1)
-    count_in(state, cell, MEMBERS, -1)
-    people.count_susceptible(state, cell, -1)
-    people.check_size(state, cell)
-
-
 @compiled
 def leave(state: State, slot: int, cause: int) -> None:
     person = state.places[slot]
@@ -109,7 +94,7 @@ def leave(state: State, slot: int, cause: int) -> None:
         state.cells[cell]["total_case_exits"] += not people.uninfected(person)
         state.cells[cell]["total_hiv_deaths"] += cause == ExitCause.HIV.value
     people.drop_record(state, slot)
-    count_in(state, cell, MEMBERS, -1)
+    state.cells[cell]["people"] -= 1
     people.check_size(state, cell)
 
 
@@ -151,14 +136,12 @@ def _move_up(state: State, slot: int) -> None:
             pool = people.pool_of(state, slot, place)
             people.unpool_place(state, cell, pool, place)
             people.pool_place(state, cell + 1, pool, place)
-            count_in(state, cell, pool, -1)
-            count_in(state, cell + 1, pool, 1)
     people.unpool_member(state, cell, slot)
     people.pool_member(state, cell + 1, slot)
     for home, sign in ((cell, -1), (cell + 1, 1)):
         person["cell"] = home
         tally(state, slot, sign)
-        count_in(state, home, MEMBERS, sign)
+        state.cells[home]["people"] += sign
         state.cells[home]["paired"] += sign * (partners >= 1)
         state.cells[home]["concurrent"] += sign * (partners >= 2)
         people.check_size(state, home)
