@@ -19,7 +19,7 @@ from abm.fast.state import FREE, State
 _LAST = np.uint64(2**64 - 1)
 
 
-@inlined
+@compiled
 def run_crowd(state: State, until: float) -> None:
     """Carry out the event that is due, and the next ones, until one of them involves a record."""
     control = state.control[0]

@@ -24,7 +24,7 @@ def measures(run):
 
 
 # Few people are counted by blocks of their partners' cells, and many by the cells themselves.
-@pytest.mark.parametrize(("size", "replicates"), [(400, 300), (20_000, 30)])
+@pytest.mark.parametrize(("size", "replicates"), [(400, 300), (10_000, 60)])
 def test_the_crowd_enters_leaves_and_pairs_as_people_with_records_do(size, replicates):
     changes = {**PAIRS, **GROUPS, **THREE_REGIONS, "pairs.formation_rate": {0: 0.3, 1: 3}}
     chosen = scenario(size, changes | {"report_every": 3}, seeds=0).with_changes(
