@@ -13,7 +13,7 @@ from abm.fast.state import CHANNEL, FREE, KIND, MEMBERS, MOST_RECORDS, TAKEN, Ba
 from analytic.inputs import Array, Inputs, Rates
 
 # What renewing a table costs, as measured, in lapsed draws.
-_DRAWS_A_RENEWAL, _DRAWS_A_CEILING = 8_000, 5
+_DRAWS_A_RENEWAL, _DRAWS_A_CEILING = 5_000, 2
 
 
 def set_rates(state: State, inputs: Inputs, rates: Rates) -> State:
@@ -43,47 +43,29 @@ class Margins:
     lapsing: float = 0.0
     """The rate of draws that fall in the margins."""
 
-    def above(self, counts: Array, now: float) -> Array:
+    def adapt(self, now: float, ceilings: int) -> None:
         if now > self.renewed:
-            renewal = _DRAWS_A_RENEWAL + _DRAWS_A_CEILING * counts.size
+            renewal = _DRAWS_A_RENEWAL + _DRAWS_A_CEILING * ceilings
             step = 1.5 if self.lapsing * (now - self.renewed) < renewal else 1 / 1.5
             self.widening = min(max(self.widening * step, 1), 8)
-        self.renewed = now
-        narrowest = 0.02 * counts + 3 * np.sqrt(counts) + 4
-        return (self.widening * narrowest).astype(np.int64)
+        self.renewed, self.lapsing = now, 0.0
 
-
-def renew_crowd(
-    state: State, inputs: Inputs, rates: Rates, margins: Margins, rng: np.random.Generator
-) -> State:
-    """Fit the table of the crowd's events to the present counts. The background is to follow."""
-    sorts, control, kind = state.sorts, state.control[0], rates.kinds[0]
-    checked(state.cells["people"].max(), "people in one region and group")
-    margin = margins.above(sorts["count"], control["now"]) * (sorts["entering"] == 0)
-    sorts["most"] = sorts["count"] + margin
-    exits, none = state.cells["most_exit"], np.zeros(len(state.cells))
-
-    def by_sort(single: Array, entering: Array, paired: Array) -> Array:
-        return np.concatenate([single, entering, paired.repeat(control["blocks"])])
-
-    leaving = by_sort(exits, none, exits)
-    each = leaving + by_sort(kind.formation / 2, inputs.entry(rates), kind.dissolution / 2)
-    sorts["exit_share"] = in_bits(leaving / np.where(each > 0, each, 1))
-    flows, margins.lapsing = each * sorts["most"], (each * margin).sum()
-    state.cells["most_in_crowd"] = np.bincount(sorts["cell"], sorts["most"])
-    control["crowd_draws_left"], control["crowd_rate"] = 0, flows.sum()
-    control["next_in_crowd"] = control["now"] + _wait(control["crowd_rate"], rng)
-    return state._replace(crowd_events=alias_tables(flows[None]))
+    def above(self, counts: Array) -> Array:
+        return (self.widening * (0.02 * counts + 3 * np.sqrt(counts)) + 4).astype(np.int64)
 
 
 def renew_background(
     state: State, inputs: Inputs, rates: Rates, margins: Margins, rng: np.random.Generator
 ) -> State:
-    """Fit the table of background events to the present counts."""
-    pools, control, in_crowd = state.pools, state.control[0], state.cells["most_in_crowd"]
+    """Fit the tables of background events, and of the crowd's, to the present counts."""
+    pools, control, in_crowd = state.pools, state.control[0], np.zeros(len(state.cells), np.int64)
+    margins.adapt(control["now"], pools.size + len(state.sorts))
+    if control["crowd"]:
+        state = _renew_crowd(state, inputs, rates, margins, rng)
+        in_crowd[:] = np.bincount(state.sorts["cell"], state.sorts["most"])
     size = pools["size"].astype(np.int64)
     # Records multiply from few, and a margin that is small beside the crowd costs little.
-    margin = margins.above(size, control["now"]) + in_crowd[:, None] // 512
+    margin = margins.above(size) + in_crowd[:, None] // 512
     pools["most"], pools["fewest"] = np.minimum(size + margin, MOST_RECORDS), size - 2 * margin
 
     events, kinds, used_pools, each = zip(*_rates_of_events(state, inputs, rates), strict=True)
@@ -93,7 +75,7 @@ def renew_background(
         row = events.index(event)
         positions[row] = np.minimum(positions[row] + in_crowd, MOST_RECORDS)
     flows = positions * each_rate
-    margins.lapsing = (np.minimum(margin.T[list(used_pools)], positions - 1) * each_rate).sum()
+    margins.lapsing += (np.minimum(margin.T[list(used_pools)], positions - 1) * each_rate).sum()
 
     control["draws_left"] = 0
     rate = control["background_rate"] = flows.sum()
@@ -106,6 +88,28 @@ def renew_background(
         channels[name] = np.array(values, np.int16)[rows]
     channels["cell"], channels["positions"] = cells, positions[rows, cells]
     return state._replace(channels=channels, background=alias_tables(flows[rows, cells][None]))
+
+
+def _renew_crowd(
+    state: State, inputs: Inputs, rates: Rates, margins: Margins, rng: np.random.Generator
+) -> State:
+    sorts, control, kind = state.sorts, state.control[0], rates.kinds[0]
+    checked(state.cells["people"].max(), "people in one region and group")
+    margin = margins.above(sorts["count"]) * (sorts["entering"] == 0)
+    sorts["most"] = sorts["count"] + margin
+    exits, none = state.cells["most_exit"], np.zeros(len(state.cells))
+
+    def by_sort(single: Array, entering: Array, paired: Array) -> Array:
+        return np.concatenate([single, entering, paired.repeat(control["blocks"])])
+
+    leaving = by_sort(exits, none, exits)
+    each = leaving + by_sort(kind.formation / 2, inputs.entry(rates), kind.dissolution / 2)
+    sorts["exit_share"] = in_bits(leaving / np.where(each > 0, each, 1))
+    flows = each * sorts["most"]
+    margins.lapsing += (each * margin).sum()
+    control["crowd_draws_left"], control["crowd_rate"] = 0, flows.sum()
+    control["next_in_crowd"] = control["now"] + _wait(control["crowd_rate"], rng)
+    return state._replace(crowd_events=alias_tables(flows[None]))
 
 
 def _wait(rate: float, rng: np.random.Generator) -> float:

@@ -8,7 +8,7 @@ from abm.common.vocabulary import NOBODY
 from abm.fast.compiling import compiled, inlined, whole
 from abm.fast.crowd_starts import count_turnover, draw_start
 from abm.fast.people import drop_record, new_record, pool_place, pooled_at, unpool_place
-from abm.fast.state import FREE, MEMBERS, NEEDS_CROWD, TAKEN, State
+from abm.fast.state import FREE, MEMBERS, NEEDS_BACKGROUND, TAKEN, State
 
 
 @inlined
@@ -25,7 +25,7 @@ def count_singles(state: State, cell: int, change: int) -> None:
 def _count(state: State, sort: Any, change: int) -> None:
     sort["count"] += change
     if sort["count"] > sort["most"]:
-        state.control[0]["needs"] |= NEEDS_CROWD
+        state.control[0]["needs"] |= NEEDS_BACKGROUND
 
 
 @inlined

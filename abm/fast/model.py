@@ -9,7 +9,7 @@ from abm.common.seeds import draw_past, draw_seeds
 from abm.common.start import draw_pair_counts, draw_population, whole_sizes
 from abm.common.tables import CASE_FIELDS
 from abm.common.vocabulary import AMOUNTS, COUNTS, Status
-from abm.fast.ceilings import Margins, renew_background, renew_contacts, renew_crowd, set_rates
+from abm.fast.ceilings import Margins, renew_background, renew_contacts, set_rates
 from abm.fast.handle import Addresses
 from abm.fast.loop import record_lasting, run_until
 from abm.fast.randomness import words_of
@@ -20,7 +20,6 @@ from abm.fast.state import (
     MEMBERS,
     NEEDS_BACKGROUND,
     NEEDS_CONTACTS,
-    NEEDS_CROWD,
     NEEDS_ROOM,
     ORDER,
     TAKEN,
@@ -51,7 +50,7 @@ class FastModel(Engine):
     def _populate(self) -> None:
         inputs, self._addresses = self._inputs, Addresses()
         self._renewals, self._courses = self._stream("renewals"), self._stream("courses")
-        self._pool_margins, self._crowd_margins = Margins(), Margins()
+        self._margins = Margins()
         generators = words_of(self._stream("events")), words_of(self._stream("starts"))
         state = empty_state(inputs, self.parameters.record.pairs, *generators)
         if crowd := state.control[0]["crowd"]:
@@ -99,7 +98,7 @@ class FastModel(Engine):
             self._list_waiting(np.arange(control[0]["cases"]))
         control["lists_waiting"] = rates.treatment_coverage is not None
         control["unreviewed"] = control["cases"]
-        self._supply(NEEDS_BACKGROUND | NEEDS_CROWD | NEEDS_CONTACTS * contacts)
+        self._supply(NEEDS_BACKGROUND | NEEDS_CONTACTS * contacts)
 
     def _run_until(self, time: float) -> None:
         while needs := run_until(self._addresses.of(self._state), float(time)):
@@ -110,10 +109,8 @@ class FastModel(Engine):
         state, given = self._state, (self._inputs, self._rates)
         if needs & NEEDS_ROOM:
             state = make_room(state, self._inputs, self._courses)
-        if needs & NEEDS_CROWD and state.control[0]["crowd"]:
-            state = renew_crowd(state, *given, self._crowd_margins, self._renewals)
-        if needs & (NEEDS_BACKGROUND | NEEDS_CROWD):
-            state = renew_background(state, *given, self._pool_margins, self._renewals)
+        if needs & NEEDS_BACKGROUND:
+            state = renew_background(state, *given, self._margins, self._renewals)
         if needs & NEEDS_CONTACTS:
             state = renew_contacts(state, *given)
             state.control["unreviewed"] = state.control["cases"]

@@ -70,7 +70,6 @@ CELL = _record(
     group="i8",
     band="i8",
     people="i8",  # with a record or in the crowd
-    most_in_crowd="i8",
     # As in ContactCeilings.
     most_people="i8",
     fewest_active="i8",
@@ -226,9 +225,8 @@ class Action(IntEnum):
 NEEDS_ROOM = 1
 NEEDS_BACKGROUND = 2
 NEEDS_CONTACTS = 4
-NEEDS_CROWD = 8
 #: It also stops now and then, so that Ctrl-C is heard.
-PAUSED = 16
+PAUSED = 8
 
 
 def _none(kind: DTypeLike, dimensions: int = 1) -> Array:
