@@ -119,7 +119,7 @@ class Labels:
         )
 
     def pairs(self, pairs: Array) -> pd.DataFrame:
-        pairs = pairs.take(np.argsort(pairs["start"], kind="stable"))
+        pairs = pairs.take(stable_order(pairs["start"]))
         in_order = pairs["person"] < pairs["partner"]
 
         def sides(suffix: str) -> dict[str, Array]:
@@ -163,6 +163,21 @@ class Labels:
         arm = _named(np.zeros(rows, np.int8), (self.arm,))
         replicate = np.full(rows, self.replicate)
         return pd.DataFrame({"arm": arm, "replicate": replicate, **columns}, copy=False)
+
+
+def stable_order(times: Array) -> Array:
+    """What a stable `argsort` gives, several times as fast.
+
+    numpy sorts whole numbers with vector instructions, so each time is rounded and joined with its
+    index. That leaves next to nothing for the stable sort to mend.
+    """
+    times, index_bits = np.ascontiguousarray(times), len(times).bit_length()
+    if not len(times):
+        return np.zeros(0, np.int64)
+    elapsed = times - times.min()
+    keys = (elapsed * (2.0 ** (62 - index_bits) / (elapsed.max() + 1))).astype(np.int64)
+    order = np.sort(keys << index_bits | np.arange(len(times))) & (2**index_bits - 1)
+    return order[np.argsort(times[order], kind="stable")]
 
 
 def _named(codes: Array, names: tuple[str, ...]) -> pd.Categorical:

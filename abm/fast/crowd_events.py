@@ -8,7 +8,7 @@ of people is drawn as if it were as large as its ceiling, and a draw past the la
 import numpy as np
 
 from abm.fast import crowd
-from abm.fast.compiling import compiled, inlined, whole
+from abm.fast.compiling import compiled, whole
 from abm.fast.handle import four_words, product
 from abm.fast.people import check_size, count_susceptible
 from abm.fast.randomness import choose, copy_words, exponential, random_bits

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm.common.start import Population, has_crowd, whole_sizes
+from abm.common.tables import stable_order
 from abm.common.vocabulary import NOBODY
 from abm.fast import state as layout
 from abm.fast.crowd_starts import MARKS
@@ -126,7 +127,7 @@ def with_records(state: State, inputs: Inputs, population: Population) -> State:
 def _with_births(state: State, inputs: Inputs, population: Population) -> State:
     people, control = len(population.cells), state.control[0]
     state.births[:people] = inputs.start - population.ages
-    order = np.argsort(-population.ages, kind="stable")
+    order = stable_order(-population.ages)
     births = longer(state.birth_order, people, "people")
     births["time"][:people], births["person"][:people] = state.births[order], order
     births["slot"][:people] = order * control["width"]

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import abm
+from abm.common.tables import stable_order
 from tests.abm.support import CASUAL, CONCURRENCY, EVERYTHING, PAIRS, RULES, both_engines, scenario
 
 # These can be mixed freely.
@@ -122,3 +123,8 @@ def test_recording_pairs_changes_no_event_and_keeps_those_with_a_case(engine):
     assert set(expected.fillna({"end": -1}).itertuples(index=False)) == set(
         some.pairs.fillna({"end": -1}).itertuples(index=False)
     )
+
+
+@given(st.lists(st.floats(-1e4, 1e4) | st.sampled_from([2000.0, np.nextafter(2000, 0)])))
+def test_times_are_put_in_order_and_equal_ones_keep_theirs(times):
+    assert list(stable_order(np.array(times))) == sorted(range(len(times)), key=times.__getitem__)
