@@ -105,10 +105,12 @@ class Engine(ABC):
     def result(self) -> Run:
         """The tables of the run so far."""
         times = np.array(self._report_times[: len(self._reports)])
+        # Pairs come first, since an engine that has finished may then let go of its people.
+        pairs = self._labels.pairs(self._pair_records())
         return Run(
             series=self._labels.series(times, np.stack(self._reports)),
             infections=self._labels.infections(self._case_records()),
-            pairs=self._labels.pairs(self._pair_records()),
+            pairs=pairs,
         )
 
     def _go_towards(self, time: float) -> None:

@@ -24,10 +24,12 @@ from abm.fast.state import (
     ORDER,
     TAKEN,
     Action,
+    State,
 )
 from analytic.inputs import Array, Rates
 
 _BLOCK = 4096
+_ONLY_FOR_EVENTS = ("places", "pooled", "alarms", "orders", "births", "birth_order")
 # The stocks whose person-years are kept.
 _YEARS_OF = {
     "total_uninfected_years": ("susceptible", "recovered"),
@@ -173,12 +175,18 @@ class FastModel(Engine):
 
     def _pair_records(self) -> Array:
         state = self._state
-        if not state.control[0]["records_pairs"]:
-            return state.pairs[:0]
-        taken = state.pools[:, TAKEN::2].ravel()
-        places = [state.pooled[pool["start"] : pool["start"] + pool["size"]] for pool in taken]
-        # The lasting pairs go after the ended ones, but only a copy of `control` counts them.
-        control, lasting = state.control.copy(), np.concatenate(places)
-        pairs = longer(state.pairs, control[0]["pairs"] + len(lasting) // 2, "recorded pairs")
-        record_lasting(self._addresses.of(state._replace(control=control, pairs=pairs)), lasting)
-        return pairs[: control[0]["pairs"]]
+        if state.control[0]["records_pairs"] and len(state.places):
+            taken = state.pools[:, TAKEN::2].ravel()
+            lasting = np.concatenate(
+                [state.pooled[pool["start"] : pool["start"] + pool["size"]] for pool in taken]
+            )
+            # The lasting pairs go after the ended ones, but only a copy of `control` counts them.
+            ended, what = state.control[0]["pairs"], "recorded pairs"
+            pairs = longer(state.pairs, ended + len(lasting) // 2, what)
+            state = state._replace(control=state.control.copy(), pairs=pairs)
+            record_lasting(self._addresses.of(state), lasting)
+        if self.finished:
+            # The tables need as much memory as the run did, so keep only what they are made of.
+            spent = {name: getattr(State(), name) for name in _ONLY_FOR_EVENTS}
+            self._state, self._addresses = state._replace(**spent), Addresses()
+        return state.pairs[: state.control[0]["pairs"]]

@@ -30,7 +30,7 @@ def make_room(state: State, inputs: Inputs, courses: np.random.Generator, cases:
         state = state._replace(cases=records, histories=histories, case_ages=ages)
     for name, counter in _COUNTERS.items():
         if control[counter] + HEADROOM > len(records := getattr(state, name)):
-            state = state._replace(**{name: longer(records, control[counter], name)})
+            state = state._replace(**{name: longer(records, control[counter], name, 2)})
     if control["alarms"] + control["later"] + HEADROOM > len(state.alarms):
         state = _fresh_alarms(state)
     return state
@@ -40,7 +40,7 @@ def with_slots(state: State, used: int) -> State:
     width = int(state.control[0]["width"])
     if used + HEADROOM * width <= len(state.places):
         return state
-    places = longer(state.places, used + HEADROOM * width, "places for partners")
+    places = longer(state.places, used + HEADROOM * width, "places for partners", 2)
     if len(state.edges):
         state = state._replace(births=longer(state.births, len(places) // width, "people"))
     return state._replace(places=places)
@@ -65,13 +65,13 @@ def checked(count: int, what: str) -> int:
     return count
 
 
-def longer(records: Array, needed: int, what: str) -> Array:
+def longer(records: Array, needed: int, what: str, growth: float = 1.25) -> Array:
     """A longer view of a store with plenty to spare, which takes no memory until it is written."""
-    length = min(checked(needed, what) * 5 // 4 + 2048, MOST_RECORDS + 2 * HEADROOM)
+    length = min(int(checked(needed, what) * growth) + 2048, MOST_RECORDS + 2 * HEADROOM)
     length = max(length, len(records))
     size, store = length * records.itemsize, records.base
     if not isinstance(store, np.ndarray) or not _can_grow(records, store, size):
-        store = np.zeros(4 * size + _ALIGNMENT, np.uint8)
+        store = np.zeros(int(5 / growth * size) + _ALIGNMENT, np.uint8)
         # As bytes, because numpy copies records field by field.
         _aligned(store)[: records.nbytes] = records.view(np.uint8)
     return _aligned(store)[:size].view(records.dtype)
