@@ -1,9 +1,8 @@
 """The queue of events. Mesa's own differs between versions, and is several times slower."""
 
 import bisect
-from collections import defaultdict
 from collections.abc import Callable, Iterator
-from math import log
+from math import floor, log1p
 from operator import itemgetter
 from random import Random
 from typing import Any
@@ -28,7 +27,7 @@ class Clock:
         self._page = 0
         self._open: list[_Event] = []
         """Last event first."""
-        self._later: defaultdict[int, list[_Event]] = defaultdict(list)
+        self._later: list[list[_Event]] = [[] for _ in range(_PAGES + 2)]
 
     def race(
         self,
@@ -38,35 +37,38 @@ class Clock:
         appointments: list[tuple[float, Action]],
     ) -> None:
         """Queue whichever comes first of some events with a rate and some with a time."""
-        first_time, first_action = self._end, None
-        uniform = self._random.random
+        wait, first_action, random = self._end - now, None, self._random.random
         for rate, action in chances:
-            if rate > 0.0:
-                time = now - log(1.0 - uniform()) / rate
-                if time < first_time:
-                    first_time, first_action = time, action
+            # An exponential is at least the uniform that it is made from, which spares most logs.
+            uniform = random()
+            if uniform < rate * wait and (drawn := -log1p(-uniform) / rate) < wait:
+                wait, first_action = drawn, action
+        first_time = now + wait
         for time, action in appointments:
             if time < first_time:
-                first_time, first_action = max(time, now), action
+                first_time, first_action = (time if time > now else now), action
         if first_action is None:
             actor._next_event = None
             return
         actor._next_event = event = (first_time, actor, first_action)
-        page = int((first_time - self._start) * self._pages_a_year)
+        page = floor((first_time - self._start) * self._pages_a_year)
         if page > self._page:
             self._later[page].append(event)
         else:
             bisect.insort_left(self._open, event, key=lambda other: -other[0])
 
     def due_before(self, until: float) -> Iterator[_Event]:
-        last_page = int((until - self._start) * self._pages_a_year)
+        last_page, events = int((until - self._start) * self._pages_a_year), self._open
         while True:
-            while self._open and self._open[-1][0] < until:
-                event = self._open.pop()
+            while events:
+                event = events.pop()
                 if event is event[1]._next_event:
+                    if event[0] >= until:
+                        events.append(event)
+                        break
                     yield event
             if self._page >= last_page:
                 return
             self._page += 1
-            if self._page in self._later:
-                self._open = sorted(self._later.pop(self._page), key=itemgetter(0))[::-1]
+            events[:0] = sorted(self._later[self._page], key=itemgetter(0))[::-1]
+            self._later[self._page] = []

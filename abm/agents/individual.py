@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 
 from abm.agents.case import Case
-from abm.agents.stratum import YEARS_ON_PREP, YEARS_TREATED, YEARS_UNINFECTED, Stratum
+from abm.agents.stratum import PersonYears, Stratum
 from abm.common.vocabulary import NOBODY, ExitCause, Status
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class Individual(mesa.Agent):
 
     # Fixed places for the attributes read at every event. A subclass may add any others.
     __slots__ = (
-        *("_booked", "_booked_in", "_next_event", "_position", "_places", "born_at", "case"),
+        *("_next_event", "_places", "_position", "_taken", "_years", "born_at", "case"),
         *("model", "on_prep", "place_at_hand", "status", "stratum", "unique_id"),
     )
 
@@ -71,11 +71,11 @@ class Individual(mesa.Agent):
         self.case: Case = None  # type: ignore[assignment]
         """The latest infection; None for someone who was never infected."""
         self.on_prep = False
-        self._places = [Place(self, kind, model.now) for kind in stratum.place_kinds]
+        self._places = tuple([Place(self, kind, model.now) for kind in stratum.place_kinds])
         self.place_at_hand = self._places[0] if self._places else Place(self, 0, model.now)
         """The place that a rule about partners is being asked about; otherwise the first."""
-        self._booked: tuple[str, ...] = ()
-        self._booked_in = stratum
+        self._taken = 0
+        self._years: PersonYears | None = None
         self._join(stratum)
 
     @property
@@ -193,7 +193,7 @@ class Individual(mesa.Agent):
         if self.case is not None:
             self.case.exit_time, self.case.exit_cause = self.model.now, cause
         # Nothing is to refer back to them, since the collector of cycles rests during a run.
-        self.place_at_hand.owner, self._places = None, []
+        self.place_at_hand.owner, self._places = None, ()
         self.reschedule()
         super().remove()
 
@@ -215,26 +215,19 @@ class Individual(mesa.Agent):
     def _count(self, sign: int) -> None:
         if self.status is AIDS and not self.model.aids_is_active:
             self.stratum.withdrawn += sign
-        if partners := self._taken():
-            self.stratum.counts["paired"] += sign
-            self.stratum.counts["concurrent"] += sign * (partners >= 2)
-
-    def _taken(self) -> int:
-        taken = 0
-        for place in self._places:
-            taken += place.other is not None
-        return taken
+        for partners in range(self._taken):
+            self.stratum.with_partners[partners + 1] += sign
 
     def _take(self, place: Place, other: Place) -> None:
         place.other, place.since = other, self.model.now
+        self._taken += 1
+        self.stratum.with_partners[self._taken] += 1
         self.stratum.free_places[place.kind].discard(place)
-        if (partners := 1 if len(self._places) == 1 else self._taken()) <= 2:
-            self.stratum.counts["paired" if partners == 1 else "concurrent"] += 1
 
     def _free(self, place: Place) -> None:
-        if (partners := 1 if len(self._places) == 1 else self._taken()) <= 2:
-            self.stratum.counts["paired" if partners == 1 else "concurrent"] -= 1
         place.other = None
+        self.stratum.with_partners[self._taken] -= 1
+        self._taken -= 1
         if self.status is not AIDS or self.model.aids_is_active:
             self.stratum.free_places[place.kind].add(place)
 
@@ -247,13 +240,14 @@ class Individual(mesa.Agent):
 
     def _book_years(self) -> None:
         if (status := self.status) is SUSCEPTIBLE or status is RECOVERED:
-            years = YEARS_ON_PREP if self.on_prep else YEARS_UNINFECTED
+            years = self.stratum.years_on_prep if self.on_prep else self.stratum.years_off_prep
         elif status is GONE or self.case.treated_since is None:
-            years = ()
+            years = None
         else:
-            years = YEARS_TREATED
-        if years is not self._booked or self.stratum is not self._booked_in:
-            if self._booked:
-                self._booked_in.book(self._booked, -1)
-            self.stratum.book(years, 1)
-            self._booked, self._booked_in = years, self.stratum
+            years = self.stratum.years_treated
+        if years is not self._years:
+            if self._years is not None:
+                self._years.change(-1, self.model.now)
+            if years is not None:
+                years.change(1, self.model.now)
+            self._years = years

@@ -5,7 +5,7 @@ import copy
 import gc
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, Self
 
@@ -193,10 +193,13 @@ class HivModel(Society, mesa.Model):
 
     def _go_towards(self, time: float) -> None:
         """Whole steps only, so that a subclass's `step` and Mesa's scheduled events are run."""
-        while not self.finished and (report := self._report_times[len(self._reports)]) <= time:
-            self.step()
-            # A subclass's step need not call ours.
-            self.advance(max(report, self.now))
+        # What users do between the steps may leave cycles behind.
+        only_events = self.callback is None and type(self).step is HivModel.step
+        with _without_collecting() if only_events else nullcontext():
+            while not self.finished and (report := self._report_times[len(self._reports)]) <= time:
+                self.step()
+                # A subclass's step need not call ours.
+                self.advance(max(report, self.now))
 
     @_without_collecting()
     def _run_until(self, time: float) -> None:

@@ -31,17 +31,21 @@ class Person(Individual):
     def chances(self) -> list[tuple[float, Action]]:
         """Each thing that can happen at random, with its rate per year."""
         chances: list[tuple[float, Action]] = [(self.exit_rate(), self.exit)]
-        status, stratum, rates = self.status, self.stratum, self.stratum.rates
+        status, stratum, place = self.status, self.stratum, self.place_at_hand
+        rates = stratum.rates
         uninfected = status is SUSCEPTIBLE or status is RECOVERED
         active = status is not AIDS or self.model.aids_is_active
-        if len(self._places) == 1:
-            self._add_chances_of_place(chances, uninfected, active)
-        else:
+        if not stratum.has_one_place:
             for place in self._places:
-                own: list[tuple[float, Action]] = []
-                self._in_place(place, self._add_chances_of_place, own, uninfected, active)
-                for rate, action in own:
+                for rate, action in self._in_place(place, self._chances_of_place):
                     chances.append((rate, partial(self._in_place, place, action)))
+        elif not uninfected:
+            chances += self._chances_of_place()
+        # Most people, whose one chance is not worth a call.
+        elif place.other is None:
+            chances.append((self.proposal_rate(), self.propose))
+        else:
+            chances.append((self.dissolution_rate(), self.separate))
         if rates.births and status is not AIDS:
             chances.append((self.birth_rate(), self.give_birth))
         if uninfected:
@@ -61,16 +65,18 @@ class Person(Individual):
                 chances.append((self.diagnosis_rate(), self.diagnose))
         return chances
 
-    def _add_chances_of_place(self, chances: list, uninfected: bool, active: bool) -> None:
+    def _chances_of_place(self) -> list[tuple[float, Action]]:
         place = self.place_at_hand
-        if place.other is not None:
-            chances.append((self.dissolution_rate(), self.separate))
-            if active and not uninfected and (risk := self.risk_of_act()):
-                acts = self.stratum.kinds[place.kind].acts
-                acts *= self.model.acts_by_stage[place.kind][self.case.stage]
-                chances.append((acts * risk, self.expose_partner))
-        elif active:
-            chances.append((self.proposal_rate(), self.propose))
+        active = self.status is not AIDS or self.model.aids_is_active
+        if place.other is None:
+            return [(self.proposal_rate(), self.propose)] if active else []
+        chances: list[tuple[float, Action]] = [(self.dissolution_rate(), self.separate)]
+        infected = self.status is INFECTED or self.status is AIDS
+        if active and infected and (risk := self.risk_of_act()):
+            acts = self.stratum.kinds[place.kind].acts
+            acts *= self.model.acts_by_stage[place.kind][self.case.stage]
+            chances.append((acts * risk, self.expose_partner))
+        return chances
 
     def appointments(self) -> list[tuple[float, Action]]:
         """Each thing that will happen at a known time, with that time."""
@@ -90,11 +96,13 @@ class Person(Individual):
 
     def reschedule(self) -> None:
         """Draw the next event again, after a change of state or of rates."""
-        self._book_years()
-        if self.status is GONE:
+        status, stratum, model = self.status, self.stratum, self.model
+        if status is not SUSCEPTIBLE or self.on_prep or self._years is not stratum.years_off_prep:
+            self._book_years()
+        if status is GONE:
             self._next_event = None
         else:
-            self.model.clock.race(self, self.model.now, self.chances(), self.appointments())
+            model.clock.race(self, model.now, self.chances(), self.appointments())
 
     # Rates
 
@@ -216,7 +224,7 @@ class Person(Individual):
         if (place := self.model.free_place_for(self.place_at_hand)) is None:
             return
         other = place.owner
-        if other is not self and (len(self._places) == 1 or other not in self._partners()):
+        if other is not self and not (self._taken and other in self._partners()):
             self.pair_with(other)
             self.first_act(other)
             other.reschedule()
@@ -227,7 +235,9 @@ class Person(Individual):
         Args:
             other: The new partner, who has a free place of this kind.
         """
-        own, their = self._free_place(self.place_at_hand), other._free_place(self.place_at_hand)
+        own, their = self.place_at_hand, other.place_at_hand
+        if own.other or their.other or their.kind != own.kind or not other.stratum.has_one_place:
+            own, their = self._free_place(own), other._free_place(own)
         self._take(own, their)
         other._take(their, own)
 
@@ -237,11 +247,14 @@ class Person(Individual):
         Args:
             other: The new partner.
         """
-        source, partner = (other, self) if self.case is None or self.uninfected else (self, other)
-        if source.case is not None and source.is_active_case:
-            place = next(p for p in source._places if p.other and p.other.owner is partner)
-            if self.model.random.random() < source._in_place(place, source.risk_of_act):
-                source._in_place(place, source.expose_partner)
+        if self.case is None and other.case is None:
+            return
+        source, partner = (other, self) if self.uninfected else (self, other)
+        for place in source._places if source.is_active_case else ():
+            if place.other is not None and place.other.owner is partner:
+                risk = source._in_place(place, source.risk_of_act)
+                if self.model.random.random() < risk:
+                    source._in_place(place, source.expose_partner)
 
     def separate(self) -> None:
         """End the partnership, if there is one."""

@@ -75,7 +75,7 @@ class Society(Engine):
         """
         home, bands = place.owner.stratum, self._bands
         first = home.proposals.choose(self.random) * bands
-        if bands == 1 and self._inputs.ages is None:
+        if not home.has_ages:
             return self.strata[first].free_places[place.kind].any_but(place, self.random)
         strata = self.strata[first : first + bands]
         weights = self._preferences[home.group_number][strata[0].group_number][home.band]

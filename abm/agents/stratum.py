@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections.abc import Iterable
+from math import floor
 from random import Random
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,10 +17,35 @@ from analytic.inputs import PLAIN_RATES, Array, Rates
 if TYPE_CHECKING:
     from abm.agents.model import HivModel
 
-#: The counts of person-years that someone adds to.
-YEARS_UNINFECTED: tuple[str, ...] = ("total_uninfected_years",)
-YEARS_ON_PREP: tuple[str, ...] = (*YEARS_UNINFECTED, "total_prep_years")
-YEARS_TREATED: tuple[str, ...] = ("total_treatment_years",)
+
+class Values:
+    """Numbers by name, like a `SimpleNamespace`, whose attributes take much longer to read."""
+
+    def __init__(self, values: Iterable[tuple[str, float]]) -> None:
+        for name, value in values:
+            setattr(self, name, value)
+
+    def __repr__(self) -> str:
+        return f"Values({vars(self)})"
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> float: ...
+
+
+class PersonYears:
+    """The time that people have spent in one state."""
+
+    def __init__(self, start: float) -> None:
+        self._people, self._years, self._until = 0, 0.0, start
+
+    def change(self, people: int, now: float) -> None:
+        self._years += self._people * (now - self._until)
+        self._people += people
+        self._until = now
+
+    def until(self, now: float) -> float:
+        return self._years + self._people * (now - self._until)
 
 
 class Pool(list[Any]):
@@ -28,21 +54,24 @@ class Pool(list[Any]):
     Each knows its `_position`, and so can be in one pool at a time.
     """
 
+    __slots__ = ()
+
     def add(self, item: Any) -> None:
         item._position = len(self)
         self.append(item)
 
     def discard(self, item: Any) -> None:
-        if item._position != NOBODY:
+        if (position := item._position) != NOBODY:
             last = self.pop()
             if last is not item:
-                self[item._position], last._position = last, item._position
+                self[position], last._position = last, position
             item._position = NOBODY
 
     def any_but(self, item: Any, random: Random) -> Any:
-        if not self or (len(self) == 1 and self[0] is item):
+        size = len(self)
+        if size == 0 or (size == 1 and self[0] is item):
             return None
-        while (other := self[int(random.random() * len(self))]) is item:
+        while (other := self[floor(random.random() * size)]) is item:
             pass
         return other
 
@@ -52,20 +81,28 @@ class Weights:
 
     def __init__(self, weights: Array) -> None:
         self._cumulative: list[float] = np.cumsum(weights).tolist()
-        self.total = self._cumulative[-1]
+        self.total, self._is_sure = self._cumulative[-1], len(weights) == 1
 
     def choose(self, random: Random) -> int:
+        if self._is_sure:
+            return 0
         return bisect.bisect_right(self._cumulative, random.random() * self.total)
 
 
 class Stratum:
     """Holds the rates that its people live by, lets newcomers in, and counts them."""
 
-    rates: SimpleNamespace
+    # Fixed places for the attributes read at every event.
+    __slots__ = (
+        *("__dict__", "__weakref__", "contacts", "free_places", "has_ages", "has_one_place"),
+        *("kinds", "members", "proposals", "rates", "stages", "with_partners", "years_off_prep"),
+    )
+
+    rates: Values
     """This stratum's value of each of the plain `Rates`."""
-    kinds: list[SimpleNamespace]
+    kinds: list[Values]
     """The same of `PairRates`, for each kind of partnership."""
-    stages: list[SimpleNamespace]
+    stages: list[Values]
     """The same of STAGE_RATES, for each stage and then AIDS."""
     # As in ContactCeilings.
     contacts: Weights
@@ -85,6 +122,7 @@ class Stratum:
         self.has_ages = inputs.ages is not None
         capacity = inputs.places[:, self.group_number]
         self.place_kinds: list[int] = np.repeat(range(len(capacity)), capacity).tolist()
+        self.has_one_place = len(self.place_kinds) == 1
         self.members = Pool()
         self.free_places = [Pool() for _ in capacity]
         self.withdrawn = 0
@@ -92,21 +130,22 @@ class Stratum:
         self.counts: dict[str, float] = dict.fromkeys(COUNTS, 0)
         self.proposals = Weights(inputs.mixing[self.number])
         self.newborns = Weights(inputs.newborns()[region])
-        self._present = dict.fromkeys(YEARS_ON_PREP + YEARS_TREATED, 0)
-        self._start = inputs.start
+        self.with_partners = [0] * (len(self.place_kinds) + 3)
+        """At each n from 1, the members with n partners or more."""
+        self.years_off_prep, self.years_on_prep, self.years_treated = (
+            PersonYears(inputs.start) for _ in range(3)
+        )
 
     def adopt(self, rates: Rates, staged: Array, exits: Array, births: Array, entry: Array) -> None:
         """The arrays are `stage_rates`, `Inputs.by_step` and `Inputs.entry` of these rates."""
 
-        def own(values: dict[str, Array]) -> SimpleNamespace:
-            return SimpleNamespace(**{name: float(row[self.cell]) for name, row in values.items()})
+        def own(values: dict[str, Array]) -> Values:
+            return Values((name, float(row[self.cell])) for name, row in values.items())
 
         self.rates = own({name: getattr(rates, name) for name in PLAIN_RATES})
         self.kinds = [own(vars(kind)) for kind in rates.kinds]
-        self.stages = [
-            SimpleNamespace(**dict(zip(staged.dtype.names or (), stage, strict=True)))
-            for stage in staged[self.cell].tolist()
-        ]
+        names = staged.dtype.names or ()
+        self.stages = [Values(zip(names, row, strict=True)) for row in staged[self.cell].tolist()]
         self._entry = float(entry[self.number]) if self.band == 0 else 0.0
         if (ages := self.model.inputs.ages) is not None:
             steps = np.flatnonzero(ages.band_of_step == self.band)
@@ -139,16 +178,19 @@ class Stratum:
         if not fits or people - self.withdrawn < self.fewest_active:
             self.model.ceilings_hold = False
 
-    def book(self, years: tuple[str, ...], sign: int) -> None:
-        """Someone joins or leaves the uninfected, those on PrEP, or the treated."""
-        for name in years:
-            self._present[name] += sign
-            self.counts[name] -= sign * (self.model.now - self._start)
-
     def census(self) -> list[float]:
         """The stratum's value of each of COUNTS."""
         susceptible, infected, aids, recovered, _ = Status
-        counts = self.counts | {"aids_diagnosed": self.withdrawn}
+        now = self.model.now
+        years_on_prep = self.years_on_prep.until(now)
+        counts = self.counts | {
+            "aids_diagnosed": self.withdrawn,
+            "paired": self.with_partners[1],
+            "concurrent": self.with_partners[2],
+            "total_uninfected_years": self.years_off_prep.until(now) + years_on_prep,
+            "total_prep_years": years_on_prep,
+            "total_treatment_years": self.years_treated.until(now),
+        }
         for person in [one for one in self.members if one.status is not susceptible or one.on_prep]:
             status, case = person.status, person.case
             if status is infected:
@@ -166,6 +208,4 @@ class Stratum:
                 counts["suppressed"] += case.suppressed
         others = counts["infected"] + counts["aids"] + counts["recovered"]
         counts["susceptible"] = len(self.members) - others
-        for name, present in self._present.items():
-            counts[name] = max(counts[name] + present * (self.model.now - self._start), 0.0)
         return [counts[name] for name in COUNTS]

@@ -51,7 +51,7 @@ def offspring(cases, generation):
 
 @both_engines
 def test_r0_in_pairs(engine):
-    size, seeds, replicates = (3_000_000, 0.002, 2) if engine == "fast" else (30_000, 0.012, 2)
+    size, seeds, replicates = (3_000_000, 0.002, 2) if engine == "fast" else (30_000, 0.012, 4)
     changes = {**SHORT_LIVED, **PAIRS, **DIAGNOSIS, "seeding.max_generation": 2}
     changes |= {"pairs.risk_per_act": 0.8, "pairs.dissolution_rate": 3, "diagnosis.rate": 0.4}
     chosen = scenario(size, changes, seeds=seeds)
