@@ -135,8 +135,12 @@ def _with_births(state: State, inputs: Inputs, population: Population) -> State:
     in_band = np.bincount(population.cells % inputs.bands, minlength=inputs.bands + 1)
     state.passed[:] = np.cumsum(in_band[::-1])[::-1]
     due = np.where(state.passed < people, births["time"][state.passed] + state.edges, math.inf)
-    control["next_ageing"], control["ageing_edge"] = due.min(), due.argmin()
-    return state._replace(birth_order=births)
+    rounds = np.zeros(2 * len(due), layout.AGEING)
+    rounds["time"][len(due) :], rounds["edge"][len(due) :] = due, range(len(due))
+    for place in range(len(due) - 1, 0, -1):
+        rounds[place] = rounds[2 * place + rounds["time"][2 * place : 2 * place + 2].argmin()]
+    control["next_ageing"] = due.min()
+    return state._replace(birth_order=births, ageing=rounds)
 
 
 def _steps(profile: Profile) -> Array:

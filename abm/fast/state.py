@@ -148,6 +148,8 @@ STEP = _record(age="f8", weight="f8")
 #: Someone's entry in the order of birth.
 BIRTH = _record(time="f8", slot="i4", person="i4")
 
+AGEING = _record(time="f8", edge="i8")
+
 #: How far the crowd's pairs of a cell and partner's group had been replaced at some time.
 TURNOVER = _record(time="f8", replaced="f8")
 CROWD_PAIRS = _record(
@@ -177,7 +179,6 @@ CONTROL = _record(
     **dict.fromkeys(("born", "waiting", "draws_left", "orders_left", "unreviewed"), "i8"),
     crowd_draws_left="i8",
     spare_slot="i8",
-    ageing_edge="i8",
     # An exposure that the loop has still to carry out.
     exposed="i8",
     exposed_by="i8",
@@ -304,6 +305,8 @@ class State(NamedTuple):
     edges: Array = _none(float)
     passed: Array = _none(np.int64)
     """For each edge, how many of `birth_order` have reached it."""
+    ageing: Array = _none(AGEING)
+    """When each edge is next reached, as the second half of a tournament whose winner is at 1."""
     preferences: Array = _none(float, 4)
     """p_bc, as `Ages.mixing`."""
     age_steps: Array = _none(float)

@@ -86,7 +86,7 @@ def hivabm(
 def main() -> None:
     # Most objects are those of libraries, and last to the end. By default Python searches them for
     # garbage again and again, and once more on leaving.
-    gc.set_threshold(50_000, 3, 3)
+    gc.set_threshold(200_000, 1, 1)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

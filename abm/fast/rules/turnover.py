@@ -44,8 +44,10 @@ def _note_birth(state: State, slot: int) -> None:
     control["born"] += 1
     if control["born"] + HEADROOM > len(state.birth_order):
         control["needs"] |= NEEDS_ROOM
-    if birth["time"] + state.edges[1] < control["next_ageing"]:
-        control["next_ageing"], control["ageing_edge"] = birth["time"] + state.edges[1], 1
+    for edge in range(1, len(state.edges)):
+        if state.passed[edge] < control["born"] - 1:
+            break
+        _await_edge(state, edge)
 
 
 @inlined
@@ -102,7 +104,7 @@ def leave(state: State, slot: int, cause: int) -> None:
 def reach_edge(state: State) -> None:
     """The next person to reach an edge moves up a band, or leaves. They come in order of birth."""
     control = state.control[0]
-    edge = control["ageing_edge"]
+    edge = state.ageing[1]["edge"]
     birth = state.birth_order[state.passed[edge]]
     state.passed[edge] += 1
     slot, person = whole(birth["slot"]), state.places[birth["slot"]]
@@ -113,18 +115,21 @@ def reach_edge(state: State) -> None:
             leave(state, slot, ExitCause.AGED_OUT.value)
         else:
             _move_up(state, slot)
-    find_next_ageing(state)
+    _await_edge(state, edge)
 
 
 @inlined
-def find_next_ageing(state: State) -> None:
-    control = state.control[0]
-    control["next_ageing"] = math.inf
-    for edge in range(1, len(state.edges)):
-        if state.passed[edge] < control["born"]:
-            time = state.birth_order[state.passed[edge]]["time"] + state.edges[edge]
-            if time < control["next_ageing"]:
-                control["next_ageing"], control["ageing_edge"] = time, edge
+def _await_edge(state: State, edge: int) -> None:
+    """Note when the edge is next reached, and replay its rounds of the tournament."""
+    control, time = state.control[0], math.inf
+    if state.passed[edge] < control["born"]:
+        time = state.birth_order[state.passed[edge]]["time"] + state.edges[edge]
+    rounds, place = state.ageing, len(state.edges) + edge
+    rounds[place]["time"] = time
+    while place > 1:
+        rounds[place >> 1] = rounds[place ^ (rounds[place ^ 1]["time"] < rounds[place]["time"])]
+        place >>= 1
+    control["next_ageing"] = rounds[1]["time"]
 
 
 @inlined

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import analytic
-from analytic import disease_age, endemic_sir, may, sir, variable_susceptibility
 from analytic.inputs import Array, Exponential, Inputs, Never, Profile
 from analytic.whole.rules import has_aids
 from analytic.whole.scope import CLASSICAL
@@ -33,7 +32,7 @@ def final_size(inputs: Inputs) -> float | None:
         return None
     # The final size depends on the course of an infection only through R0.
     size, seeds = inputs.sizes.item(), inputs.seeds.item()
-    return sir.outbreak(
+    return analytic.sir.outbreak(
         susceptible=size - seeds,
         infected=seeds,
         transmission_coefficient=r0 / size,
@@ -56,7 +55,7 @@ def endemic_state(inputs: Inputs) -> EndemicState | None:
     if not recovers:
         model, highest = "HIV with disease-age", max(weights) or 1
         contacts = casual * highest
-        states = disease_age.steady_states(
+        states = analytic.disease_age.steady_states(
             contact_rate=(lambda active: contacts * active / size)
             if inputs.mass_action
             else contacts,
@@ -68,7 +67,7 @@ def endemic_state(inputs: Inputs) -> EndemicState | None:
         )
     elif immune and isinstance(inputs.recovery, Exponential) and len(weights) == 1:
         model = "SIR with births and deaths"
-        states = endemic_sir.steady_states(
+        states = analytic.endemic_sir.steady_states(
             transmission_coefficient=casual * weights[0] / size,
             recovery_rate=inputs.recovery.rate,
             births_per_year=exit_rate * size,
@@ -76,7 +75,7 @@ def endemic_state(inputs: Inputs) -> EndemicState | None:
         )
     elif exit_rate > 0 or inputs.recovery.mean < float("inf"):
         model = "variable susceptibility"
-        states = variable_susceptibility.steady_states(
+        states = analytic.variable_susceptibility.steady_states(
             population=size,
             transmission_coefficient=_scaled(
                 inputs.infectivity, lambda weight: weight * casual / size
@@ -101,7 +100,7 @@ def may_prevalence(inputs: Inputs, times: Array) -> Array | None:
         return None
     if not isinstance(inputs.recovery, Never) or len(inputs.infectivity.weights) > 1:
         return None
-    return may.trajectory(
+    return analytic.may.trajectory(
         times=[inputs.start, *times],
         susceptible=(inputs.sizes - inputs.seeds).item(),
         infected=inputs.seeds.item(),
