@@ -1,4 +1,4 @@
-"""Drawing the background events, a batch at a time.
+"""Drawing the background events and the crowd's, a batch at a time.
 
 They are drawn as if each pool were as large as its ceiling, and one that falls on a position past
 the last lapses. So the draws do not depend on what has happened. Choosing one takes the same time
@@ -9,9 +9,9 @@ from typing import Any
 
 from abm.common.vocabulary import NOBODY
 from abm.fast.compiling import compiled, inlined, whole
-from abm.fast.handle import either, four_words, prefetch
+from abm.fast.handle import either, four_words, prefetch, product
 from abm.fast.people import prefetch_row, row_of, slot_of
-from abm.fast.randomness import below, choose, copy_words, exponential, uniform
+from abm.fast.randomness import below, choose, copy_words, exponential, random_bits, uniform
 from abm.fast.state import FREE, MOST_RECORDS, Background, State
 
 # With fewer places than this, all of them stay in the processor's cache.
@@ -49,6 +49,38 @@ def draw_ahead(state: State) -> None:
         needed = _note(state, needed, pool, chosen)
     copy_words(words, state.random)
     control["draws_left"] = len(draws)
+    if control["slots"] >= _WORTH_FETCHING:
+        _fetch(state, needed)
+
+
+@compiled
+def draw_crowd_ahead(state: State) -> None:
+    control, draws, words = state.control[0], state.crowd_draws, four_words()
+    copy_words(state.random, words)
+    mean_wait, proposals, needed = 1 / control["crowd_rate"], 0, 0
+    for number in range(len(draws)):
+        draw = draws[number]
+        draw["wait"] = exponential(words) * mean_wait
+        draw["sort"] = choose(words, state.crowd_events, 0)
+        sort = state.sorts[draw["sort"]]
+        draw["rank"], rest = product(random_bits(words), sort["most"])
+        leaves = rest < sort["exit_share"]
+        pairs = min(whole(sort["pairing"]), 1 - leaves)
+        draw["cell"], draw["target"] = sort["cell"], sort["partners_cell"]
+        draw["people"], draw["pairs"] = sort["entering"] - leaves, pairs
+        draw["chosen"], draw["among"] = NOBODY, MOST_RECORDS
+        state.noted[_PROPOSALS, proposals] = number
+        proposals += pairs > 0
+    for number in range(proposals):
+        draw = draws[state.noted[_PROPOSALS, number]]
+        away = choose(words, state.proposals, draw["cell"])
+        pool = state.pools[away, FREE]
+        free = pool["size"] + state.sorts[away]["count"]
+        among = min(free + (free >> 7), MOST_RECORDS)
+        draw["target"], draw["chosen"], draw["among"] = away, below(words, among), among
+        needed = _note(state, needed, pool, draw["chosen"])
+    copy_words(words, state.random)
+    control["crowd_draws_left"] = len(draws)
     if control["slots"] >= _WORTH_FETCHING:
         _fetch(state, needed)
 

@@ -134,7 +134,8 @@ DRAW = _record(
 #: The same for the crowd.
 CROWD_DRAW = _record(
     wait="f8",
-    choice="u8",  # for a proposal, the random bits that pick the place
+    chosen="i4",  # for a proposal, a position among the target's free places
+    among="i4",  # so many; if there are more by then, the choice is made again
     sort="i4",
     rank="u4",
     cell="i2",
