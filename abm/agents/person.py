@@ -236,7 +236,7 @@ class Person(Individual):
             other: The new partner, who has a free place of this kind.
         """
         own, their = self.place_at_hand, other.place_at_hand
-        if own.other or their.other or their.kind != own.kind or not other.stratum.has_one_place:
+        if own.other or their.other or their.kind != own.kind or len(other._places) != 1:
             own, their = self._free_place(own), other._free_place(own)
         self._take(own, their)
         other._take(their, own)

@@ -37,7 +37,7 @@ def run_crowd(state: State, until: float) -> None:
         recorded = state.pools[away, FREE]["size"]
         others = recorded + crowd.singles_in(state, away) - (away == home)
         chosen = whole(draw["chosen"])
-        # Other events have chosen NOBODY among very many, so they pass by.
+        # Only proposals stop here. For other events `chosen` is −1, which is huge when unsigned.
         unfit = (chosen >= others) | (others > draw["among"])
         if (unfit | (np.uint64(chosen) < np.uint64(recorded))) and pairs > 0:
             if unfit:

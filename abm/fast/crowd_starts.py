@@ -14,6 +14,8 @@ from abm.fast.state import State
 #: The marks that are kept. Together they reach back 16 mean durations.
 MARKS = 256
 _BETWEEN_MARKS = 16 / MARKS
+# The sum is brought up to date whenever one pair in so many has formed or ended.
+_STEPS = 16
 
 
 @inlined
@@ -21,9 +23,9 @@ def count_turnover(state: State, cell: int, other: int, sign: int) -> None:
     group = state.cells[other]["group"]
     pairs = state.crowd_pairs[cell, group]
     pairs["people"] += sign
-    pairs["changes"] += sign & 1
-    if pairs["changes"] > pairs["people_then"] >> 4:
-        _catch_up(state, cell, group)
+    pairs["changes"] += abs(sign)
+    if _STEPS * pairs["changes"] > pairs["people_then"]:
+        catch_up(state, cell, group, _BETWEEN_MARKS)
 
 
 @inlined
@@ -37,11 +39,12 @@ def _replaced(pairs: Any) -> float:
 
 
 @compiled
-def _catch_up(state: State, cell: int, group: int) -> None:
+def catch_up(state: State, cell: int, group: int, spacing: float) -> None:
+    """Bring the sum up to date, and mark it if it has risen so far since the last mark."""
     pairs = state.crowd_pairs[cell, group]
     pairs["replaced"], pairs["changes"], pairs["people_then"] = _replaced(pairs), 0, pairs["people"]
     latest = state.turnover[cell, group, (pairs["marks"] - 1) % MARKS]
-    if pairs["replaced"] >= latest["replaced"] + _BETWEEN_MARKS:
+    if pairs["replaced"] >= latest["replaced"] + spacing:
         mark = state.turnover[cell, group, pairs["marks"] % MARKS]
         mark["time"], mark["replaced"] = state.control[0]["now"], pairs["replaced"]
         pairs["marks"] += 1

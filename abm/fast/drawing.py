@@ -55,6 +55,11 @@ def draw_ahead(state: State) -> None:
 
 @compiled
 def draw_crowd_ahead(state: State) -> None:
+    """Each draw says what it adds to the people and to the pairs of the crowd.
+
+    An entry adds (1, 0), a proposal (0, 1) and a dissolution (0, −1). The exit of a single adds
+    (−1, 0), and that of someone paired (−1, −1).
+    """
     control, draws, words = state.control[0], state.crowd_draws, four_words()
     copy_words(state.random, words)
     mean_wait, proposals, needed = 1 / control["crowd_rate"], 0, 0
@@ -76,7 +81,8 @@ def draw_crowd_ahead(state: State) -> None:
         away = choose(words, state.proposals, draw["cell"])
         pool = state.pools[away, FREE]
         free = pool["size"] + state.sorts[away]["count"]
-        among = min(free + (free >> 7), MOST_RECORDS)
+        # A little more, since the places may grow before the draw is used.
+        among = min(free + (free // 128), MOST_RECORDS)
         draw["target"], draw["chosen"], draw["among"] = away, below(words, among), among
         needed = _note(state, needed, pool, draw["chosen"])
     copy_words(words, state.random)

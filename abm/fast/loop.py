@@ -11,6 +11,7 @@ from abm.fast.background import run_background
 from abm.fast.compiling import compiled, entry_point, inlined, source_fingerprint, whole
 from abm.fast.crowd import member_at
 from abm.fast.crowd_events import run_crowd
+from abm.fast.crowd_starts import catch_up
 from abm.fast.handle import opened
 from abm.fast.people import count_susceptible, places_of, pool_of, slot_of, uninfected
 from abm.fast.randomness import below
@@ -131,7 +132,15 @@ def _build(fingerprint: str) -> tuple[Callable[..., Any], ...]:
             if one < other and is_recorded(state, one, other):
                 record_pair(state, place, math.nan)
 
-    return run_until, populate, record_lasting
+    @entry_point
+    def mark_turnover(table: Array) -> None:
+        """So that no start of a pair of the crowd is interpolated across this moment."""
+        _, state = fingerprint, opened(table)
+        for cell in range(len(state.crowd_pairs)):
+            for group in range(state.control[0]["groups"]):
+                catch_up(state, cell, group, 0.0)
+
+    return run_until, populate, record_lasting, mark_turnover
 
 
-run_until, populate, record_lasting = _build(source_fingerprint())
+run_until, populate, record_lasting, mark_turnover = _build(source_fingerprint())

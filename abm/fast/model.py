@@ -11,7 +11,7 @@ from abm.common.tables import CASE_FIELDS
 from abm.common.vocabulary import AMOUNTS, COUNTS, Status
 from abm.fast.ceilings import Margins, renew_background, renew_contacts, set_rates
 from abm.fast.handle import Addresses
-from abm.fast.loop import record_lasting, run_until
+from abm.fast.loop import mark_turnover, record_lasting, run_until
 from abm.fast.randomness import words_of
 from abm.fast.room import longer, make_room
 from abm.fast.start import empty_state, with_crowd, with_records
@@ -94,6 +94,10 @@ class FastModel(Engine):
         control = self._state.control
         first = not len(self._state.staged)
         contacts = first or not np.array_equal(rates.casual, self._rates.casual)
+        before, after = self._rates.formation, rates.formation
+        # Only at jumps, since the marks are too few for every month of a gradual change.
+        if (np.maximum(before, after) > 1.5 * np.minimum(before, after)).any():
+            mark_turnover(self._addresses.of(self._state))
         self._rates = rates
         self._state = set_rates(self._state, self._inputs, rates)
         if rates.treatment_coverage is not None and not control[0]["lists_waiting"]:
@@ -174,6 +178,7 @@ class FastModel(Engine):
         return columns | {"stratum": columns["cell"] // self._inputs.bands, "age": ages}
 
     def _pair_records(self) -> Array:
+        """Once the run has finished, this is the last that needs the people, and lets them go."""
         state = self._state
         if state.control[0]["records_pairs"] and len(state.places):
             taken = state.pools[:, TAKEN::2].ravel()
@@ -186,7 +191,7 @@ class FastModel(Engine):
             state = state._replace(control=state.control.copy(), pairs=pairs)
             record_lasting(self._addresses.of(state), lasting)
         if self.finished:
-            # The tables need as much memory as the run did, so keep only what they are made of.
+            # Making the tables takes as much memory again.
             spent = {name: getattr(State(), name) for name in _ONLY_FOR_EVENTS}
             self._state, self._addresses = state._replace(**spent), Addresses()
         return state.pairs[: state.control[0]["pairs"]]

@@ -21,6 +21,14 @@ def test_it_runs_and_collects_as_any_mesa_model_does():
     assert len(ill) == collected["infected"].iloc[-1]
 
 
+def test_nobody_can_pair_with_someone_who_has_left():
+    model = abm.HivModel(scenario(100, PAIRS))
+    person, gone, *_ = (one for one in model.people if one.partner is None)
+    gone.remove()
+    with pytest.raises(ValueError, match="no free place"):
+        person.pair_with(gone)
+
+
 def test_a_subclass_changes_a_rule():
     class TestedOnlyInPairs(abm.Person):
         def diagnosis_rate(self):

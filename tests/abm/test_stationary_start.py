@@ -51,3 +51,18 @@ def test_a_pair_that_was_only_counted_is_dated_as_one_with_a_record():
     counted, recorded = starts("cases"), starts("all")
     assert min(len(counted), len(recorded)) > 1000
     assert stats.ks_2samp(counted, recorded).pvalue > FALSE_ALARM
+
+
+def test_no_pair_is_dated_to_years_in_which_none_forms():
+    changes = {
+        "pairs.capacity": 1,
+        "pairs.formation_rate": {0: 1, 2: 0, 4: 1, 5: 0},
+        "pairs.dissolution_rate": 0.2,
+        "imports.per_year": {0: 0, 7: 10_000},
+        "population.size": 20_000,
+        "years": 8,
+        "record.pairs": "cases",
+    }
+    starts = abm.simulate(abm.Scenario.from_dict(BASE).with_changes(changes)).pairs["start"]
+    assert min(starts.between(0, 2, "neither").sum(), starts.between(4, 5).sum()) > 50
+    assert (starts.between(0, 2) | starts.between(4, 5)).all()

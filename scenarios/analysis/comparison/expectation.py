@@ -15,6 +15,7 @@ import numpy as np
 import analytic
 from analytic.convention import ratio
 from analytic.inputs import Array, Inputs, age_preferences
+from analytic.whole.limit.steps import default_step
 
 #: Counts by the name of their column in `series`, with time along the last axis.
 Counts = dict[str, Array]
@@ -59,18 +60,20 @@ def expectation(inputs: Inputs, times: Array, limit: Counts, *, negligible: floa
             times=times, limit=totals, shift=dict.fromkeys(totals, 0 * times), last_by_band=by_band
         )
 
-    fewer, fewest = (
-        analytic.large_population_limit(_with_sources(inputs, factor), times).counts
-        for factor in (1 - _SEED_STEP, 1 - 2 * _SEED_STEP)
+    # A rough size can do with long steps, as long as all three curves share their error.
+    step = 3 * default_step(inputs)
+    every, fewer, fewest = (
+        analytic.large_population_limit(_with_sources(inputs, factor), times, step).counts
+        for factor in (1, 1 - _SEED_STEP, 1 - 2 * _SEED_STEP)
     )
     dies_out = np.exp(-2 / np.maximum(variance, 1e-9))  # as in a birth-and-death process
     # A run that dies out has no cases, but it keeps its people.
     untouched = {"susceptible", "paired", "on_prep"}
     shift = {}
     for name, count in limit.items():
-        slope = (3 * count - 4 * fewer[name] + fewest[name]) / (2 * _SEED_STEP)
-        bend = (count - 2 * fewer[name] + fewest[name]) / _SEED_STEP**2
-        lost = 0 if name in untouched else dies_out * (count - slope)
+        slope = (3 * every[name] - 4 * fewer[name] + fewest[name]) / (2 * _SEED_STEP)
+        bend = (every[name] - 2 * fewer[name] + fewest[name]) / _SEED_STEP**2
+        lost = 0 if name in untouched else dies_out * (every[name] - slope)
         shift[name] = np.clip(bend * variance / 2 - lost, -count, count).sum(axis=1)
     return Expectation(times=times, limit=totals, shift=shift, last_by_band=by_band)
 

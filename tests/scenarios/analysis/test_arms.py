@@ -132,7 +132,8 @@ def test_person_years_for_each_infection_averted(tmp_path):
 
 
 def test_an_interval_that_holds_zero_says_how_many_replicates_would_do(tmp_path):
-    arms = [{"name": "half", "from": 2001, "set": {"casual.rate": 0.2995}}]
+    # A few exits avert next to nothing, but send every replicate another way.
+    arms = [{"name": "half", "from": 2001, "set": {"population.exit_rate": 0.02}}]
     results = run(small(arms=arms, pairs=None, replicates=12), tmp_path)
     [effect] = results.averted(outcome="infections").itertuples()
     spread = np.subtract(*paired(results, "new_infections", (2001, 2004))).std()
