@@ -27,7 +27,6 @@ def against_starsim(bench: Bench) -> Iterator[Row]:
         like_starsim(bench.people(100_000)),
         replicates=(4, MOST_REPLICATES, MOST_REPLICATES + 150),
         labels=(f"100,000 people{_WITH_COMPANION}", "100,000 people"),
-        rounds=3,
     )
     yield from _side_by_side(
         bench,
@@ -58,12 +57,11 @@ def _side_by_side(
     *,
     replicates: tuple[int, ...],
     labels: tuple[str, ...],
-    rounds: int = 1,
 ) -> Iterator[Row]:
     """A row for each step in the number of replicates. Ratios are per person-year."""
     counts = [bench.replicates(count) for count in replicates]
     runs, theirs = [], []
-    for turn in bench.rounds(rounds):
+    for turn in bench.rounds(3):
         runs.append([bench.run(scenario, {**changes, "replicates": n}).seconds for n in counts])
         job = bench.job("peer", name=peer, people=changes["population.size"], seed=turn + 1)
         theirs.append(job.found)

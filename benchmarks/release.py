@@ -27,13 +27,13 @@ def whole_runs(bench: Bench) -> Iterator[Row]:
 
     # Both sides read this checkout's files, since the first run's has changed.
     first = {"population.at_risk_share": 0.001, "replicates": 2} if bench.small else {}
-    yield _in_turns(bench, "`hivabm run japan-1994`, whole", partial(cost, FIRST_RUN, first), 1)
+    yield _in_turns(bench, "`hivabm run japan-1994`, whole", partial(cost, FIRST_RUN, first), 3)
     casual = {"population.size": bench.people(2_000_000), "replicates": bench.replicates(20)}
     yield _in_turns(
         bench,
         "`hivabm run casual-only`, whole: 20 replicates of 2,000,000 people",
         partial(cost, FIRST_RUN.with_stem("casual-only"), casual),
-        2,
+        5,
     )
 
 
@@ -55,7 +55,7 @@ def mesa_engine(bench: Bench) -> Iterator[Row]:
     for name, share in {"japan-1994": 0.0005, "pairs-only": 0.1, "prevention": 0.1}.items():
         changes = {"population.at_risk_share": share / (5 if bench.small else 1)}
         label = f"Mesa, one replicate of the release's `{name}` at `at_risk_share={share}`"
-        yield _in_turns(bench, label, partial(cost, name, changes), 3)
+        yield _in_turns(bench, label, partial(cost, name, changes), 5)
 
 
 def _in_turns(bench: Bench, work: str, cost: Callable[[Path], float], rounds: int) -> Row:
