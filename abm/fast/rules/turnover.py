@@ -6,7 +6,7 @@ from abm.common.vocabulary import NOBODY, ExitCause, Status
 from abm.fast import crowd, people
 from abm.fast.alarms import touch
 from abm.fast.compiling import compiled, inlined, whole
-from abm.fast.handle import prefetch
+from abm.fast.handle import columns, either, prefetch
 from abm.fast.people import places_of, tally
 from abm.fast.randomness import choose, uniform
 from abm.fast.rules.pairing import dissolve, touch_partners
@@ -110,6 +110,7 @@ def reach_edge(state: State) -> None:
     slot, person = whole(birth["slot"]), state.places[birth["slot"]]
     prefetch(state.birth_order, state.passed[edge] + 8)
     people.prefetch_row(state, state.birth_order[state.passed[edge] + 1]["slot"])
+    _prefetch_entries(state, whole(state.birth_order[state.passed[edge]]["slot"]))
     if person["person"] == birth["person"] and person["status"] != Status.GONE.value:
         if edge == control["bands"]:
             leave(state, slot, ExitCause.AGED_OUT.value)
@@ -119,17 +120,40 @@ def reach_edge(state: State) -> None:
 
 
 @inlined
+def _prefetch_entries(state: State, slot: int) -> None:
+    """Where this person stands in the pools, and their case."""
+    person = state.places[slot]
+    prefetch(state.pooled, state.pools[person["cell"], MEMBERS]["start"] + person["member"])
+    prefetch(state.cases, max(person["case"], 0))
+    for place in places_of(state, slot):
+        pool = state.pools[person["cell"], max(people.pool_of(state, slot, place), 0)]
+        prefetch(state.pooled, pool["start"] + state.places[place]["position"])
+
+
+@inlined
 def _await_edge(state: State, edge: int) -> None:
     """Note when the edge is next reached, and replay its rounds of the tournament."""
     control, time = state.control[0], math.inf
     if state.passed[edge] < control["born"]:
         time = state.birth_order[state.passed[edge]]["time"] + state.edges[edge]
     rounds, place = state.ageing, len(state.edges) + edge
-    rounds[place]["time"] = time
+    rounds[place]["time"], winner = time, edge
     while place > 1:
-        rounds[place >> 1] = rounds[place ^ (rounds[place ^ 1]["time"] < rounds[place]["time"])]
-        place >>= 1
-    control["next_ageing"] = rounds[1]["time"]
+        rival = rounds[place ^ 1]
+        winner = either(rival["time"] < time, rival["edge"], winner)
+        time, place = min(time, rival["time"]), place >> 1
+        rounds[place]["time"], rounds[place]["edge"] = time, winner
+    control["next_ageing"] = time
+
+
+@inlined
+def _is_riskier(state: State, cell: int, before: int) -> bool:
+    riskier = False
+    for kind in range(columns(state.kinds)):
+        riskier |= (
+            state.kinds[cell, kind]["risk_per_act"] > state.kinds[before, kind]["risk_per_act"]
+        )
+    return riskier
 
 
 @inlined
@@ -150,8 +174,8 @@ def _move_up(state: State, slot: int) -> None:
         state.cells[home]["paired"] += sign * (partners >= 1)
         state.cells[home]["concurrent"] += sign * (partners >= 2)
         people.check_size(state, home)
-    if people.uninfected(person):
-        touch_partners(state, slot)
-    else:
+    if not people.uninfected(person):
         state.cases[person["case"]]["cell"] = cell + 1
         touch(state, person["case"])
+    elif _is_riskier(state, cell + 1, cell):
+        touch_partners(state, slot)
