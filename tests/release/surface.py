@@ -28,6 +28,7 @@ ENGINE_ATTRIBUTES = {
 }
 #: Shared among our own modules, and never in the manual.
 INTERNAL = {"casual_contact_of", "declared", "defaults", "entries"}
+INTERNAL |= {"free_place_for", "new_case", "next_person", "record_ended_pair", "trace"}
 
 
 def promised(cls):
@@ -71,8 +72,12 @@ def arguments(value):
     """A call's arguments as text, such as `a, b=, *, c=`, where `=` marks an optional one."""
     if not (inspect.isroutine(value) or inspect.isclass(value)) or not is_ours(value):
         return None
+    if not callable(value):  # a person's `age` and the like, which `isroutine` takes for methods
+        return None
     if inspect.isclass(value) and (issubclass(value, Exception) or hasattr(value, "__members__")):
         return None
+    if hasattr(value, "model_rebuild"):
+        value.model_rebuild()  # until its first use, pydantic gives a class the arguments `**data`
     words = []
     for each in inspect.signature(value).parameters.values():
         if each.kind is each.KEYWORD_ONLY and not any(word[0] == "*" for word in words):
