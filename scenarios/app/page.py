@@ -1,5 +1,6 @@
 """The page that Solara serves. Users' text goes only into `solara.Text` and into pictures."""
 
+from threading import Event
 from typing import Any
 
 import solara
@@ -68,10 +69,15 @@ def Painter(model: solara.Reactive[LiveModel]) -> None:
     """Draws in a thread of its own. Drawing in a component would keep Pause waiting."""
     update_counter.get()
 
-    def paint() -> None:
-        drawn = frame(model.peek())
-        if drawn[0] > _shown.peek()[0]:
-            _shown.set(drawn)
+    def paint(unwanted: Event) -> None:
+        try:
+            drawn = frame(model.peek())
+            if drawn[0] > _shown.peek()[0]:
+                _shown.set(drawn)
+        except Exception:
+            # When a page closes, Solara takes matplotlib's settings away from under its thread.
+            if not unwanted.is_set():
+                raise
 
     painting = solara.use_thread(paint, [model.value.so_far], intrusive_cancel=False)
     if painting.error:
