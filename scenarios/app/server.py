@@ -1,5 +1,6 @@
 """Serving the page on localhost, with everything that would reach further switched off."""
 
+import atexit
 import os
 import socket
 import threading
@@ -51,7 +52,7 @@ def live_view(
         browser: Whether to open the page in the usual browser.
     """
     _require_the_extra()
-    from scenarios.app.model import Watched
+    from scenarios.app.model import Watched, busy
 
     watched = Watched(load(scenario, changes), people)
     with _listen(port) as listener:
@@ -73,6 +74,9 @@ def live_view(
         # Another site's name, pointed at this machine, must not open the page.
         local = TrustedHostMiddleware(app, [_HOST, "localhost"])
         settings = uvicorn.Config(local, log_level="warning", timeout_graceful_shutdown=2)
+        # Python crashes if it ends while another thread is drawing, so it waits for that.
+        atexit.unregister(busy.acquire)
+        atexit.register(busy.acquire, timeout=30)
         uvicorn.Server(settings).run([listener])
 
 

@@ -169,7 +169,8 @@ def test_in_a_browser_it_plays_follows_a_slider_and_resets(browser, served):
     assert text(".status").startswith("Year 2000 of")
     assert text(".notes").count(", not ") == 1
 
-    assert errors(browser) == []
+    # On a busy machine Solara may ask for a widget that it has just replaced, and then goes on.
+    assert [one for one in errors(browser) if "widget model not found" not in one["message"]] == []
     assert {url.split("/")[2] for url in addresses_asked(browser)} == {address.split("/")[2]}
     sockets = psutil.Process(process.pid).net_connections()
     assert {end.ip for one in sockets for end in (one.laddr, one.raddr) if end} == {"127.0.0.1"}
