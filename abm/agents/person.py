@@ -35,7 +35,7 @@ class Person(Individual):
         rates = stratum.rates
         uninfected = status is SUSCEPTIBLE or status is RECOVERED
         active = status is not AIDS or self.model.aids_is_active
-        if not stratum.has_one_place:
+        if len(self._places) != 1:
             for place in self._places:
                 for rate, action in self._in_place(place, self._chances_of_place):
                     chances.append((rate, partial(self._in_place, place, action)))
@@ -67,12 +67,11 @@ class Person(Individual):
 
     def _chances_of_place(self) -> list[tuple[float, Action]]:
         place = self.place_at_hand
-        active = self.status is not AIDS or self.model.aids_is_active
         if place.other is None:
+            active = self.status is not AIDS or self.model.aids_is_active
             return [(self.proposal_rate(), self.propose)] if active else []
         chances: list[tuple[float, Action]] = [(self.dissolution_rate(), self.separate)]
-        infected = self.status is INFECTED or self.status is AIDS
-        if active and infected and (risk := self.risk_of_act()):
+        if self.is_active_case and (risk := self.risk_of_act()):
             acts = self.stratum.kinds[place.kind].acts
             acts *= self.model.acts_by_stage[place.kind][self.case.stage]
             chances.append((acts * risk, self.expose_partner))

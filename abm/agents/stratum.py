@@ -94,7 +94,7 @@ class Stratum:
 
     # Fixed places for the attributes read at every event.
     __slots__ = (
-        *("__dict__", "__weakref__", "contacts", "free_places", "has_ages", "has_one_place"),
+        *("__dict__", "__weakref__", "contacts", "free_places", "has_ages"),
         *("kinds", "members", "proposals", "rates", "stages", "with_partners", "years_off_prep"),
     )
 
@@ -122,7 +122,6 @@ class Stratum:
         self.has_ages = inputs.ages is not None
         capacity = inputs.places[:, self.group_number]
         self.place_kinds: list[int] = np.repeat(range(len(capacity)), capacity).tolist()
-        self.has_one_place = len(self.place_kinds) == 1
         self.members = Pool()
         self.free_places = [Pool() for _ in capacity]
         self.withdrawn = 0

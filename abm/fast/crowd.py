@@ -17,6 +17,12 @@ def singles_in(state: State, cell: int) -> int:
 
 
 @inlined
+def free_in(state: State, cell: int, pool: int) -> int:
+    """The free places of the records, and the crowd's singles."""
+    return state.pools[cell, pool]["size"] + singles_in(state, cell)
+
+
+@inlined
 def count_singles(state: State, cell: int, change: int) -> None:
     _count(state, state.sorts[cell], change)
 

@@ -35,7 +35,7 @@ def run_crowd(state: State, until: float) -> None:
             away = crowd.partners_cell(state, home, away, rank)
 
         recorded = state.pools[away, FREE]["size"]
-        others = recorded + crowd.singles_in(state, away) - (away == home)
+        others = crowd.free_in(state, away, FREE) - (away == home)
         chosen = whole(draw["chosen"])
         # Only proposals stop here. For other events `chosen` is −1, which is huge when unsigned.
         unfit = (chosen >= others) | (others > draw["among"])

@@ -9,6 +9,7 @@ from typing import Any
 
 from abm.common.vocabulary import NOBODY
 from abm.fast.compiling import compiled, inlined, whole
+from abm.fast.crowd import free_in
 from abm.fast.handle import either, four_words, prefetch, product
 from abm.fast.people import prefetch_row, row_of, slot_of
 from abm.fast.randomness import below, choose, copy_words, exponential, random_bits, uniform
@@ -79,8 +80,7 @@ def draw_crowd_ahead(state: State) -> None:
     for number in range(proposals):
         draw = draws[state.noted[_PROPOSALS, number]]
         away = choose(words, state.proposals, draw["cell"])
-        pool = state.pools[away, FREE]
-        free = pool["size"] + state.sorts[away]["count"]
+        pool, free = state.pools[away, FREE], free_in(state, away, FREE)
         # A little more, since the places may grow before the draw is used.
         among = min(free + (free // 128), MOST_RECORDS)
         draw["target"], draw["chosen"], draw["among"] = away, below(words, among), among

@@ -27,8 +27,10 @@ ENGINE_ATTRIBUTES = {
     "Person": {"status", "partner", "paired_since", "on_prep", "stratum", "case"},
 }
 #: Shared among our own modules, and never in the manual.
-INTERNAL = {"casual_contact_of", "declared", "defaults", "entries"}
-INTERNAL |= {"free_place_for", "new_case", "next_person", "record_ended_pair", "trace"}
+INTERNAL = {
+    *("casual_contact_of", "declared", "defaults", "entries", "free_place_for", "new_case"),
+    *("next_person", "record_ended_pair", "trace"),
+}
 
 
 def promised(cls):

@@ -36,16 +36,11 @@ def propose(state: State, draw: Any) -> None:
     pool, position, chosen = FREE + 2 * kind, draw["position"], whole(draw["target_position"])
     if state.control[0]["active_aids"] and not _is_keen(state, home, pool, position):
         return
-    if chosen >= _free_in(state, away, pool) or (away == home and chosen == position):
+    if chosen >= crowd.free_in(state, away, pool) or (away == home and chosen == position):
         away, chosen = _choose_again(state, home, pool, position, away)
         if away == NOBODY:
             return
     pair_up(state, home, position, away, chosen, kind)
-
-
-@inlined
-def _free_in(state: State, cell: int, pool: int) -> int:
-    return state.pools[cell, pool]["size"] + crowd.singles_in(state, cell)
 
 
 @compiled
@@ -83,14 +78,14 @@ def _choose_again(state: State, home: int, pool: int, position: int, away: int) 
     own, first = state.cells[home], away - state.cells[away]["band"]
     group, total, chosen = state.cells[away]["group"], 0.0, NOBODY
     for cell in range(first, first + state.control[0]["bands"]):
-        free = _free_in(state, cell, pool) - (cell == home)
+        free = crowd.free_in(state, cell, pool) - (cell == home)
         pull = free * state.preferences[own["group"], group, own["band"], cell - first]
         total += pull
         if pull > 0 and (pull == total or uniform(state.random) * total < pull):
             chosen = cell
     if chosen == NOBODY:
         return NOBODY, NOBODY
-    other = below(state.random, _free_in(state, chosen, pool) - (chosen == home))
+    other = below(state.random, crowd.free_in(state, chosen, pool) - (chosen == home))
     return chosen, other + ((chosen == home) & (other >= position))
 
 
